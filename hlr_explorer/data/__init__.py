@@ -1,0 +1,1 @@
+"""Files and samples to a Field; coordinates and regions."""

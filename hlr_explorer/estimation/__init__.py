@@ -1,0 +1,1 @@
+"""The fit, its standard errors, and the files that keep it."""

@@ -1,0 +1,61 @@
+"""The one description of an analysis, shared by the app, the command line, jobs and files."""
+
+from dataclasses import dataclass, field
+
+from hlr_explorer.data.holdout import Holdout
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError, require_choice
+from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.model.matern import FAMILIES, checked_parameter
+from hlr_explorer.model.preparation import Preparation
+
+ISOTROPIC_PARAMETERS = ("sill", "range", "smoothness", "nugget")
+PARAMETERS = (*ISOTROPIC_PARAMETERS, "azimuth", "ratio")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Everything that decides a fit. `source` is None for data that came from memory."""
+
+    source: Source | None = None
+    region: Region | None = None
+    preparation: Preparation = field(default_factory=Preparation)
+    family: str = "matern"
+    fixed: tuple[tuple[str, float], ...] = ()
+    anisotropic: bool = False
+    ml: bool = False
+    approximation: Approximation = field(default_factory=Approximation)
+    holdout: Holdout | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("family", self.family, FAMILIES)
+        fixed: dict[str, float] = {}
+        for name, value in self.fixed:
+            require_choice("parameter", name, PARAMETERS)
+            if name not in self.parameters:
+                raise InputError(f"The {name} can be fixed only in an anisotropic fit.")
+            number = checked_parameter(name, value)
+            if fixed.setdefault(name, number) != number:
+                raise InputError(f"The {name} is fixed at two different values. Keep one.")
+        implied = FAMILIES[self.family].smoothness
+        if implied is not None and fixed.get("smoothness", implied) != implied:
+            raise InputError(
+                f"The {self.family} family has smoothness {implied:g}. "
+                f"To fix it at {fixed['smoothness']:g}, use the family matern."
+            )
+        if self.seed < 0:
+            raise InputError(f"The seed must be zero or more, not {self.seed}.")
+        object.__setattr__(self, "fixed", tuple(fixed.items()))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the covariance's parameters, fixed or not."""
+        return PARAMETERS if self.anisotropic else ISOTROPIC_PARAMETERS
+
+    @property
+    def known(self) -> dict[str, float]:
+        """The parameters that are not estimated: the user's, and the family's smoothness."""
+        implied = FAMILIES[self.family].smoothness
+        return dict(self.fixed) | ({} if implied is None else {"smoothness": implied})

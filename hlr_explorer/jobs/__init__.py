@@ -1,0 +1,1 @@
+"""Long work in another process, reported as a stream of events."""

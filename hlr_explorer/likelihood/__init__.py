@@ -1,0 +1,1 @@
+"""Orders, hierarchies, the five methods and their compiled kernels."""

@@ -1,0 +1,1 @@
+"""The Matérn covariance, trends and transforms."""

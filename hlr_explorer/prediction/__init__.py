@@ -1,0 +1,1 @@
+"""Kriging, validation scores and export."""

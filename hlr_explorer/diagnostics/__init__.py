@@ -1,1 +1,1 @@
-"""Variograms and histograms."""
+"""Variograms, histograms and maps that check data and residuals."""

@@ -1,6 +1,12 @@
 """Which file to read, and which part of it."""
 
+import dataclasses
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
+
+from hlr_explorer.data.metric import DISTANCES
+from hlr_explorer.errors import InputError, require_choice
 
 
 @dataclass(frozen=True)
@@ -17,3 +23,49 @@ class Source:
     nodata: tuple[float, ...] = ()
     keep_out_of_range: bool = False
     distance: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.distance is not None:
+            require_choice("distance", self.distance, DISTANCES)
+        names = [name for name, _ in self.select]
+        if len(set(names)) < len(names):
+            raise InputError(f"{max(names, key=names.count)} is selected twice. Keep one choice.")
+
+    @classmethod
+    def options(cls) -> list[str]:
+        """The names of all that can be said about a path."""
+        return [field.name for field in dataclasses.fields(cls)][1:]
+
+    @classmethod
+    def of(cls, path: str, **options: Any) -> "Source":
+        """A source from options in any of the forms that people give them."""
+        given = {name: value for name, value in options.items() if value is not None}
+        for name in {"variable", "x", "y", "crs"} & set(given):
+            value = given[name]
+            given[name] = value.to_wkt() if hasattr(value, "to_wkt") else str(value)
+        given["select"] = _selections(given.get("select", ()))
+        given["where"] = tuple(map(str, _several(given.get("where", ()))))
+        try:
+            nodata = [float(value) for value in _several(given.get("nodata", ()))]
+        except (TypeError, ValueError):
+            raise InputError(f"No-data values must be numbers, not {given['nodata']!r}.") from None
+        # NaN and infinity are never readings, and JSON cannot hold them.
+        given["nodata"] = tuple(value for value in nodata if abs(value) < float("inf"))
+        return cls(path, **given)
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _selections(select: Any) -> tuple[tuple[str, str], ...]:
+    pairs = []
+    for choice in select.items() if isinstance(select, Mapping) else _several(select):
+        pair = choice.split("=", 1) if isinstance(choice, str) else _several(choice)
+        texts = [str(part).strip() for part in pair]
+        if len(texts) != 2 or not all(texts):
+            raise InputError(
+                f"Cannot select {choice!r}. Write NAME=INDEX or NAME=LABEL, such as time=0."
+            )
+        pairs.append((texts[0], texts[1]))
+    return tuple(pairs)

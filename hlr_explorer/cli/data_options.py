@@ -1,0 +1,68 @@
+"""FILE and the options that say what to read from it, shared by the commands."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from hlr_explorer.data.metric import DISTANCES
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+
+_OPTIONS = (
+    click.argument("file"),
+    click.option("--variable", metavar="NAME", help="The column, variable or band to read."),
+    click.option("--x", metavar="NAME", help="The column or variable of longitudes or eastings."),
+    click.option("--y", metavar="NAME", help="The column or variable of latitudes or northings."),
+    click.option(
+        "--select",
+        metavar="DIM=INDEX_OR_LABEL",
+        multiple=True,
+        help="A time, depth, band or sheet; or the rows with this value in a column. Repeatable.",
+    ),
+    click.option(
+        "--where",
+        metavar="CONDITION",
+        multiple=True,
+        help="Keep only cells that pass a comparison, such as 'lsm > 0.5'. Repeatable.",
+    ),
+    click.option("--crs", metavar="CRS", help="The system of x and y, such as EPSG:32614."),
+    click.option(
+        "--nodata",
+        metavar="VALUE",
+        type=float,
+        multiple=True,
+        help="A value that means 'no reading'. Repeatable.",
+    ),
+    click.option(
+        "--keep-out-of-range",
+        is_flag=True,
+        help="Keep values beyond the valid range that the file declares.",
+    ),
+    click.option(
+        "--region",
+        metavar="W,S,E,N",
+        help="Read only this box, or only what is within the polygons of this GeoJSON file.",
+    ),
+    click.option(
+        "--distance",
+        type=click.Choice(list(DISTANCES)),
+        help="For longitude and latitude. "
+        + " ".join(f"{name}: {meaning}" for name, meaning in DISTANCES.items()),
+    ),
+)
+
+
+def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command FILE and the data options, as its arguments `source` and `region`."""
+
+    @functools.wraps(command)
+    def with_source(file: str, region: str | None, **arguments: Any) -> Any:
+        source = Source.of(file, **{name: arguments.pop(name) for name in Source.options()})
+        place = None if region is None else Region.of(region)
+        return command(source=source, region=place, **arguments)
+
+    for option in reversed(_OPTIONS):
+        with_source = option(with_source)
+    return with_source

@@ -1,0 +1,136 @@
+"""The simulated samples: made from a seed on first use, then kept in the user's cache."""
+
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data import recipes
+from hlr_explorer.data.atomic import replacing
+from hlr_explorer.data.crs import LONGITUDE_LATITUDE
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.simulation import Truth
+from hlr_explorer.errors import InputError
+
+# Part of the cached files' names: raise it whenever a recipe changes.
+_RECIPE_VERSION = 0
+_loading = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A simulated data set. `truth` is what a fit with this `trend` and `transform` should find."""
+
+    label: str
+    description: str
+    truth: Truth
+    trend: str
+    transform: str
+
+    @property
+    def notice(self) -> str:
+        """That it is simulated, and with what."""
+        truth = self.truth
+        return (
+            f"Simulated data. True parameters: sill {truth.sill:g}, range {truth.range:g} km, "
+            f"smoothness {truth.smoothness:g}, nugget {truth.nugget:g} "
+            f"(trend {self.trend}, transform {self.transform})."
+        )
+
+
+SAMPLES = {
+    "sample:basin": Sample(
+        "Simulated basin (2.15 million cells)",
+        "Simulated soil moisture on the paper's grid, from the model that the paper fitted.",
+        recipes.BASIN_TRUTH,
+        "linear",
+        "shifted-log",
+    ),
+    "sample:basin-points": Sample(
+        "Simulated basin (2 million points)",
+        "Simulated soil moisture of the same kind, at scattered points.",
+        recipes.BASIN_TRUTH,
+        "linear",
+        "shifted-log",
+    ),
+    "sample:survey": Sample(
+        "Simulated field survey (400 points)",
+        "Simulated probe readings in one field, with elevation and clay content.",
+        recipes.SURVEY_TRUTH,
+        "constant",
+        "none",
+    ),
+}
+
+
+def cache_folder() -> Path:
+    """Where things that can be made again are kept."""
+    from platformdirs import user_cache_path
+
+    chosen = os.environ.get("HLR_EXPLORER_CACHE")
+    return Path(chosen).expanduser() if chosen else user_cache_path("hlr-explorer", False)
+
+
+def basin_field(name: str) -> Field:
+    """One of the two large samples. Every caller in a process gets the same read-only copy."""
+    with _loading:
+        return _basin_field(name)
+
+
+@cache
+def _basin_field(name: str) -> Field:
+    gridded = name == "sample:basin"
+    path = cache_folder() / f"{name.removeprefix('sample:')}-{_RECIPE_VERSION}.npy"
+    columns = _cached(path, recipes.basin if gridded else recipes.basin_points)
+    columns.flags.writeable = False
+    x, y, values = columns
+    return Field(
+        x,
+        y,
+        values,
+        Metric("flat", "km").centred(x, y),
+        LONGITUDE_LATITUDE,
+        recipes.BASIN_GRID if gridded else None,
+        variable="simulated soil moisture",
+        units="%",
+        notices=(SAMPLES[name].notice,),
+        coordinate_names=("longitude", "latitude"),
+    )
+
+
+@cache
+def survey_csv() -> bytes:
+    """The small sample, as a file's content."""
+    return recipes.survey().encode()
+
+
+def _cached(path: Path, make: Callable[[], Floats]) -> Floats:
+    """What `make` returns, made by one process only. Without a cache to write to, made anew."""
+    from filelock import FileLock
+
+    columns = _stored(path)
+    if columns is not None:
+        return columns
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock")):
+            if (columns := _stored(path)) is None:
+                columns = make()
+                with replacing(path) as temporary:
+                    np.save(temporary, columns)
+    except (OSError, InputError):
+        pass
+    return make() if columns is None else columns
+
+
+def _stored(path: Path) -> Floats | None:
+    try:
+        return np.load(path)
+    except (OSError, ValueError, EOFError):
+        return None

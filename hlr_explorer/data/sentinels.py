@@ -1,0 +1,65 @@
+"""Numbers that stand for "no reading" although the file does not say so."""
+
+import numpy as np
+
+from hlr_explorer.arrays import Booleans, Floats
+
+# The ends of the integer types, and the codes beside them that satellite products use.
+_TYPE_LIMITS = (32767, 32768, 32766, 65535, 65534, 65533, 2**31 - 1, 2**31, 2**32 - 1, 2**32 - 2)
+_SMALL_CODES = (-99.0, -99.9, -99.99, -99.999, 99.99)
+_ABSURD = 1e19
+# A code is "far" from the data if the gap is this many times their range.
+_FAR = 2.0
+_SAMPLE = 200_000
+
+
+def find_sentinels(values: Floats) -> list[float]:
+    """The customary codes, such as −9999, that occur far outside the rest of the values."""
+    finite = values[np.isfinite(values)]
+    coded = _look_like_codes(finite)
+    if not coded.any():
+        return []
+    codes, rest = np.unique(finite[coded]), finite[~coded]
+    if rest.size == 0:
+        return codes.tolist() if len(codes) <= 2 else []
+    low, high = rest.min(), rest.max()
+    gap = np.maximum(low - codes, codes - high)
+    # Beside data that are never negative, a negative code needs no wide gap to give itself away.
+    far = (gap > _FAR * (high - low)) | ((codes < 0) & (low >= 0))
+    return codes[far & (gap > 0.25 * np.abs(codes))].tolist()
+
+
+def _look_like_codes(values: Floats) -> Booleans:
+    coded = np.zeros(len(values), bool)
+    large = np.flatnonzero((values <= -99) | (values >= 99.9))
+    signed = values[large]
+    size = np.abs(signed)
+    decade = 10.0 ** np.rint(np.log10(np.minimum(size, _ABSURD)))
+    # 999, 9998, 999.9999, 1e9 and the like.
+    nines = (size > 990) & (size >= decade - 2) & (size <= decade * (1 + 1e-7))
+    nines &= (size >= decade - 0.11) | (size == np.rint(size))
+    nines &= (size < decade) | (size >= 1e4) | (signed < 0)
+    nines |= (size > 1e6) & np.isin(np.round(size / decade, 6), (0.99, 0.999, 0.9999, 1.0))
+    known = np.isin(size, (*_TYPE_LIMITS, 8888, 7777, 6999, 7999))
+    known |= np.isin(np.round(signed, 4), _SMALL_CODES)
+    coded[large] = nines | known | (size >= _ABSURD)
+    return coded
+
+
+def find_heap(values: Floats) -> tuple[float, int] | None:
+    """A value that occurs far more often than those beside it, and how often."""
+    sample = values[:: len(values) // _SAMPLE + 1]
+    levels, counts = np.unique(sample, return_counts=True)
+    if len(levels) < 5:
+        return None
+    padded = np.pad(counts, 2)
+    beside = np.max([padded[:-4], padded[1:-3], padded[3:-1], padded[4:]], axis=0)
+    # Readings rounded to whole numbers among finer ones make many like heaps, and mean nothing.
+    heaped = (counts >= 8 * beside) & (counts >= max(8, 0.005 * len(sample)))
+    if not heaped.any():
+        return None
+    tallest = np.flatnonzero(heaped)[np.argsort(-counts[heaped])]
+    if len(tallest) > 3 and counts[tallest[0]] < 3 * counts[tallest[3]]:
+        return None
+    value = float(levels[tallest[0]])
+    return value, int(np.count_nonzero(values == value))

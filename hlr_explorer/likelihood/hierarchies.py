@@ -1,0 +1,170 @@
+"""The geometry of an approximation: who is predicted from whom. It is built once."""
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlr_explorer.arrays import Floats, Integers
+from hlr_explorer.data.field import Field
+from hlr_explorer.likelihood import order as orders
+from hlr_explorer.likelihood.approximation import METHODS, Approximation
+from hlr_explorer.likelihood.defaults import resolve
+from hlr_explorer.likelihood.memory import require_memory
+from hlr_explorer.likelihood.tree import Tree, arrange
+
+
+@dataclass(frozen=True, eq=False)
+class Hierarchies:
+    """Blocks of points in order, each with its nearest earlier points.
+
+    Points are renumbered so that near ones are near in memory; `points` gives their field rows.
+
+    Attributes
+    ----------
+    members, starts
+        Hierarchy h holds `members[starts[h]:starts[h + 1]]`.
+    neighbours
+        A row a hierarchy, nearest first, and −1 where there are no more.
+    ranks
+        The rank of each hierarchy.
+    cells, shifts
+        On a grid, each point's column and row, and `Metric.shifts`.
+    """
+
+    approximation: Approximation
+    points: Integers
+    positions: Floats
+    members: Integers
+    starts: Integers
+    neighbours: Integers
+    ranks: Integers
+    cells: Integers | None = None
+    shifts: tuple[bool, bool] = (True, True)
+
+    def __len__(self) -> int:
+        return len(self.ranks)
+
+    @property
+    def sizes(self) -> Integers:
+        """The number of members of each hierarchy."""
+        return np.diff(self.starts)
+
+    @functools.cached_property
+    def counts(self) -> Integers:
+        """k: the number of neighbours that each hierarchy reads."""
+        width = self.neighbours.shape[1]
+        available = np.full(len(self), width, np.int32)
+        if width:
+            short = np.flatnonzero(self.neighbours[:, -1] < 0)
+            available[short] = (self.neighbours[short] >= 0).sum(axis=1)
+        return np.minimum(available, METHODS[self.approximation.method].reads(self.ranks))
+
+    @property
+    def order(self) -> Integers:
+        """The field rows of the members, in order."""
+        return self.points[self.members]
+
+    def cut(self, approximation: Approximation, ranks: Integers | None = None) -> "Hierarchies":
+        """The same blocks under another method, rank or ε that reads no more neighbours.
+
+        Nothing is searched or copied. `ranks` gives each hierarchy a rank of its own.
+        """
+        own = self.approximation
+        rank = approximation.rank or own.rank or 0
+        reads = min(METHODS[approximation.method].reads(rank), int(self.starts[-2]))
+        if reads > self.neighbours.shape[1] or (approximation.method == "ind") != (
+            own.method == "ind"
+        ):
+            raise ValueError(f"Hierarchies built for {own} cannot serve {approximation}.")
+        return dataclasses.replace(
+            self,
+            approximation=dataclasses.replace(
+                approximation, rank=rank, block=own.block, order=own.order
+            ),
+            ranks=np.full(len(self), rank, np.int32) if ranks is None else ranks.astype(np.int32),
+        )
+
+    def take(self, ids: Integers) -> "Hierarchies":
+        """Some hierarchies, with only the points that they need."""
+        sizes = self.sizes[ids]
+        starts = np.append(0, np.cumsum(sizes))
+        turns = np.repeat(self.starts[ids] - starts[:-1], sizes) + np.arange(starts[-1])
+        members, neighbours = self.members[turns], self.neighbours[ids]
+        # One extra entry at the end takes the −1 of missing neighbours, and keeps it.
+        needed = np.zeros(len(self.points) + 1, bool)
+        needed[members] = needed[neighbours] = True
+        kept = np.flatnonzero(needed[:-1])
+        numbers = np.full(len(needed), -1, np.int32)
+        numbers[kept] = np.arange(len(kept))
+        return dataclasses.replace(
+            self,
+            points=self.points[kept],
+            positions=self.positions[kept],
+            members=numbers[members],
+            starts=starts,
+            neighbours=numbers[neighbours],
+            ranks=self.ranks[ids],
+            cells=None if self.cells is None else self.cells[kept],
+        )
+
+
+def link(
+    tree: Tree, sequence: orders.Sequence, approximation: Approximation, first: int = 0
+) -> Hierarchies:
+    """Hierarchies from blocks of a tree's points, in any order.
+
+    Blocks before `first` only serve as neighbours: they get no hierarchy.
+    """
+    members, starts = sequence[0].astype(np.int32), sequence[1].astype(np.int64)
+    rank = min(approximation.rank or 0, len(members))
+    width = min(METHODS[approximation.method].reads(rank), int(starts[-2]))
+    require_memory(4 * (len(starts) - first) * width, f"Listing {width} neighbours a hierarchy")
+    neighbours = tree.earlier_neighbours(members, starts, width, first)[first:]
+    flat = not tree.places[:, 2].any()
+    return Hierarchies(
+        approximation=approximation,
+        points=tree.labels,
+        positions=np.ascontiguousarray(tree.places[:, :2]) if flat else tree.places,
+        members=members[starts[first] :],
+        starts=starts[first:] - starts[first],
+        neighbours=neighbours,
+        ranks=np.full(len(neighbours), rank, np.int32),
+    )
+
+
+def build_hierarchies(field: Field, approximation: Approximation, seed: int = 0) -> Hierarchies:
+    """Order a field's points, form blocks and find neighbours, all at the full rank."""
+    approximation = resolve(approximation, field)
+    positions, cells = field.positions(), None
+    if field.grid is not None:
+        cells = np.column_stack(field.grid.cells(field.x, field.y)[::-1])
+        if all(field.metric.shifts):  # Far from the origin, rounding would break the ties.
+            positions = field.metric.positions(*(cells * (field.grid.dx, field.grid.dy)).T)
+    tree = Tree.of(positions)
+    hierarchies = link(tree, _sequence(field, tree, cells, approximation, seed), approximation)
+    if cells is None:
+        return hierarchies
+    return dataclasses.replace(hierarchies, cells=cells[tree.labels], shifts=field.metric.shifts)
+
+
+def _sequence(
+    field: Field, tree: Tree, cells: Integers | None, approximation: Approximation, seed: int
+) -> orders.Sequence:
+    order, block = approximation.order, min(approximation.block or 1, field.n)
+    if approximation.method == "ind":
+        if order == "given":
+            return orders.runs(tree.renumber(np.arange(field.n)), block)
+        return orders.runs(arrange(tree.places, block)[1], block)
+    if order == "levels" and cells is not None:
+        rows, starts = orders.grid_tiles(cells[:, 1], cells[:, 0], block)
+        return tree.renumber(rows), starts
+    points = {
+        "given": lambda: tree.renumber(np.arange(field.n)),
+        "raster": lambda: tree.renumber(np.lexsort((field.y, field.x))),
+        "random": lambda: tree.renumber(np.random.default_rng(seed).permutation(field.n)),
+        "maxmin": lambda: orders.maxmin_order(tree),
+        "levels": lambda: orders.levels_order(tree),
+    }[order]()
+    return orders.compact_blocks(tree, points, block)

@@ -1,0 +1,220 @@
+"""The terms of the likelihood's sum: hierarchies, with the columns that they whiten."""
+
+import functools
+import math
+import operator
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from hlr_explorer.arrays import Floats, Integers
+from hlr_explorer.likelihood.batches import Chunk, Plan, make_plan
+from hlr_explorer.likelihood.hierarchies import Hierarchies
+from hlr_explorer.likelihood.jitter import require_regular
+from hlr_explorer.likelihood.kernels import methods
+from hlr_explorer.likelihood.kernels.table import correlation_table
+from hlr_explorer.likelihood.kernels.whiten import (
+    add_up,
+    apply_stencils,
+    scratch_size,
+    whiten_batches,
+)
+from hlr_explorer.likelihood.memory import require_memory
+from hlr_explorer.likelihood.sums import Sums
+from hlr_explorer.likelihood.threads import run_parallel, thread_count
+from hlr_explorer.model.matern import Matern
+
+Result = TypeVar("Result")
+
+_NO_COLUMNS = np.empty((0, 0))
+_KEPT_SCRATCH = 2**22
+_own = threading.local()
+
+
+class Terms:
+    """Evaluates hierarchies at any covariance.
+
+    Parameters
+    ----------
+    hierarchies
+        All of a field's, or some.
+    columns
+        An (n, c) array with a row for each point of the field: the data first, then the trend's
+        columns. It can be left out if only variances or weights are wanted.
+    """
+
+    def __init__(self, hierarchies: Hierarchies, columns: Floats | None = None) -> None:
+        self.hierarchies = hierarchies
+        if columns is None:
+            self.columns = np.zeros((len(hierarchies.points), 1))
+        else:
+            table = np.asarray(columns, dtype=float).reshape(len(columns), -1)
+            self.columns = np.take(table, hierarchies.points, axis=0)
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        """The batches, dealt once."""
+        return make_plan(self.hierarchies)
+
+    def take(self, ids: Integers) -> "Terms":
+        """Some of the hierarchies, as a share that needs nothing else and can be pickled."""
+        numbers = np.empty(self.hierarchies.points.max() + 1, np.int32)
+        numbers[self.hierarchies.points] = np.arange(len(self.columns))
+        share = Terms(self.hierarchies.take(ids))
+        share.columns = self.columns[numbers[share.hierarchies.points]]
+        return share
+
+    def sums(self, covariance: Matern) -> Sums:
+        """Σ log v and the Gram matrix. Like the other methods, it may raise `SingularError`."""
+
+        def total(chunk: Chunk, whitened: Floats, variances: Floats, least: float) -> Sums:
+            require_regular(least)
+            gram = np.empty((whitened.shape[1],) * 2)
+            return Sums(chunk.n, add_up(whitened, variances, gram), gram, least)
+
+        parts = self._evaluate(covariance, total)
+        return functools.reduce(operator.add, parts).scaled(covariance.sill)
+
+    def whiten(self, covariance: Matern) -> tuple[Floats, Floats]:
+        """Each member's w / √v for every column, and its v, in the order of their field rows.
+
+        Within a block, a point is also conditioned on the members before it.
+        """
+        rows = self._rows
+        all_whitened = np.empty((len(rows), self.columns.shape[1]))
+        all_variances = np.empty(len(rows))
+
+        def keep(chunk: Chunk, whitened: Floats, variances: Floats, least: float) -> None:
+            require_regular(least)
+            own = rows[chunk.turns(self.hierarchies.starts)]
+            all_whitened[own] = whitened / math.sqrt(covariance.sill)
+            all_variances[own] = variances * covariance.sill
+
+        self._evaluate(covariance, keep)
+        return all_whitened, all_variances
+
+    def factor(self, covariance: Matern) -> sparse.csr_array:
+        """The sparse W that whitens: WᵀW is the approximate precision matrix.
+
+        Rows are as in `whiten`, and columns are field rows.
+        """
+        hierarchies = self.hierarchies
+        entries = int((hierarchies.sizes * (hierarchies.counts + hierarchies.sizes)).sum())
+        require_memory(36 * entries, "The sparse precision matrix")
+        whiten = self._whitener(covariance)
+
+        def rows_of(chunk: Chunk) -> tuple[Floats, Integers, Integers, Integers]:
+            weights, _, least = whiten(chunk, _NO_COLUMNS)
+            require_regular(least)
+            return weights, *_pattern(hierarchies, chunk)
+
+        parts = run_parallel(rows_of, make_plan(hierarchies, share=False).chunks)
+        weights, points, lengths, turns = (np.concatenate(p) for p in zip(*parts, strict=True))
+        del parts
+        weights /= math.sqrt(covariance.sill)
+        ends = np.append(0, np.cumsum(lengths)).astype(np.int32 if entries < 2**30 else np.int64)
+        shape = len(turns), int(hierarchies.points.max()) + 1
+        matrix = sparse.csr_array((weights, points, ends), shape)[np.argsort(self._rows[turns])]
+        matrix.eliminate_zeros()
+        return matrix
+
+    @functools.cached_property
+    def _rows(self) -> Integers:
+        """Each member's rank among the members' field rows."""
+        order = self.hierarchies.order
+        return np.cumsum(np.bincount(order))[order] - 1
+
+    @property
+    def _links(self) -> tuple[Integers, Integers, Integers]:
+        return self.hierarchies.members, self.hierarchies.starts, self.hierarchies.neighbours
+
+    def _whitener(
+        self, covariance: Matern
+    ) -> Callable[[Chunk, Floats], tuple[Floats, Floats, float]]:
+        """A function that runs the kernel on a chunk, at this covariance with a sill of 1."""
+        positions, approximation = self.hierarchies.positions, self.hierarchies.approximation
+        dimensions = positions.shape[1]
+        stretch = np.eye(3)
+        stretch[:dimensions, :dimensions] = covariance.stretch(dimensions)
+        stretch *= math.sqrt(2 * covariance.smoothness) / covariance.range
+        rule = methods.SUMS
+        if approximation.method == "hlr":
+            optimal = approximation.epsilon == "optimal"
+            rule = methods.OPTIMAL_EPSILON if optimal else methods.NEXT_EPSILON
+        table = correlation_table(covariance.smoothness)
+        model = table, stretch, covariance.nugget / covariance.sill, rule
+
+        def whiten(chunk: Chunk, columns: Floats) -> tuple[Floats, Floats, float]:
+            length = chunk.n * columns.shape[1]
+            if length == 0:
+                k, _, b = chunk.hierarchies()[1].T.astype(np.int64)
+                length = int(b @ (k + b))
+            scratch = _scratch(chunk, columns.shape[1])
+            results = np.empty(length), np.empty(chunk.n)
+            least = whiten_batches(
+                chunk.slots,
+                chunk.shapes,
+                self._links,
+                positions,
+                columns,
+                *model,
+                scratch,
+                *results,
+            )
+            return *results, least
+
+        return whiten
+
+    def _evaluate(
+        self, covariance: Matern, use: Callable[[Chunk, Floats, Floats, float], Result]
+    ) -> list[Result]:
+        """`use` of each chunk with its whitened columns, variances and least pivot."""
+        whiten = self._whitener(covariance)
+        stencils = run_parallel(lambda chunk: whiten(chunk, _NO_COLUMNS), self.plan.stencils)
+        if stencils:
+            padding = np.zeros(3 * max(sum(chunk.largest) for chunk in self.plan.stencils))
+            weights = np.concatenate([*(part[0] for part in stencils), padding])
+            known = weights, np.concatenate([part[1] for part in stencils])
+            least_of_stencils = min(part[2] for part in stencils)
+
+        def run(chunk: Chunk) -> Result:
+            if chunk.offsets is None:
+                whitened, variances, least = whiten(chunk, self.columns)
+            else:
+                count, least = self.columns.shape[1], least_of_stencils
+                whitened, variances = np.empty(chunk.n * count), np.empty(chunk.n)
+                batches = chunk.slots, chunk.shapes, self._links, self.columns, chunk.offsets
+                apply_stencils(*batches, *known, _scratch(chunk, count), whitened, variances)
+            return use(chunk, whitened.reshape(chunk.n, -1), variances, least)
+
+        return run_parallel(run, self.plan.chunks)
+
+
+def _scratch(chunk: Chunk, columns: int) -> Floats:
+    """Working memory for a chunk. Each thread keeps its own, unless it is very large."""
+    k, b = chunk.largest
+    size = scratch_size(k, b, columns or k + b)
+    if size > _KEPT_SCRATCH:
+        require_memory(8 * size * thread_count(), f"A hierarchy of {k + b:,} points")
+        return np.zeros(size)
+    if len(getattr(_own, "scratch", ())) < size:
+        _own.scratch = np.zeros(size)
+    return _own.scratch
+
+
+def _pattern(hierarchies: Hierarchies, chunk: Chunk) -> tuple[Integers, Integers, Integers]:
+    """The field row under each of a chunk's weights, the weights a member, and the turns."""
+    ids, shapes = chunk.hierarchies()
+    k, b = shapes[:, :1], shapes[:, 2:]
+    most_k, most_b = chunk.largest
+    turns = np.minimum(
+        hierarchies.starts[ids, None] + np.arange(most_b), len(hierarchies.members) - 1
+    )
+    points = np.hstack([hierarchies.neighbours[ids, :most_k], hierarchies.members[turns]])
+    used = np.hstack([np.arange(most_k) < k, np.arange(most_b) < b])
+    each = np.repeat(np.arange(len(ids)), b.ravel())
+    rows = hierarchies.points[points][each][used[each]]
+    return rows, (k + b).ravel()[each], chunk.turns(hierarchies.starts)

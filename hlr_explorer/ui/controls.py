@@ -1,0 +1,69 @@
+"""Widgets in the page's style, and their tie to the state."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import panel as pn
+
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import html_pane, tag
+
+W = TypeVar("W", bound=pn.widgets.Widget)
+
+
+def widget(kind: type[W], label: str, help: str, **options: Any) -> W:
+    """A widget that fills its share of a row, with its line of help behind a question mark."""
+    if "description" in kind.param:
+        options["description"] = help
+    size = {} if "width" in options else {"sizing_mode": "stretch_width"}
+    return kind(label=label, **{"margin": 0} | size | options)
+
+
+def row(*items: Any, **options: Any) -> pn.Row:
+    """Items side by side, evenly spaced."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"gap": "6px"}}
+    return pn.Row(*items, **defaults | options)
+
+
+def column(*items: Any, **options: Any) -> pn.Column:
+    """Items one above the other, evenly spaced."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"gap": "4px"}}
+    return pn.Column(*items, **defaults | options)
+
+
+def chart(figure: Any) -> pn.pane.Bokeh:
+    """A Bokeh figure that takes the room that is left."""
+    return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
+
+
+class Heading:
+    """A card's title, with a remark beside it that can change."""
+
+    def __init__(self, title: str, remark: str = "") -> None:
+        self._title = title
+        self.pane = html_pane()
+        self.pane.styles = {"min-width": "0"}
+        self.pane.align = "center"
+        self.remark(remark)
+
+    def remark(self, text: str) -> None:
+        """Replace the remark. If it is cut short, the pointer shows it whole."""
+        aside = tag("span", text, class_="help")
+        self.pane.object = tag("h3", self._title, aside, class_="heading one-line", title=text)
+
+
+def bind(
+    state: State, control: pn.widgets.Widget, read: Callable[[], Any], write: Callable[[Any], Any]
+) -> None:
+    """Keep a widget at `read()` as the analysis changes, and `write` what the user enters.
+
+    If `write` raises an `InputError`, the page shows it and the widget goes back.
+    """
+
+    def entered(event: Any) -> None:
+        if event.new != read():
+            with state.guard():
+                write(event.new)
+
+    state.watch(lambda: setattr(control, "value", read()), "analysis")
+    control.param.watch(entered, "value")

@@ -1,0 +1,107 @@
+"""Lays the views out, and ties them to one browser tab."""
+
+import importlib
+import weakref
+from functools import cache
+from importlib import resources
+
+import panel as pn
+from bokeh import events
+from bokeh.document import Document
+from bokeh.models import CustomJS, Div
+
+from hlr_explorer.jobs.failure import explain
+from hlr_explorer.ui import explore, sidebar
+from hlr_explorer.ui.paths import is_local
+from hlr_explorer.ui.site import Site
+from hlr_explorer.ui.state import TABS, State
+from hlr_explorer.ui.text import html_pane, tag
+
+POLL_MILLISECONDS = 60
+# Their scripts must come with the page, even if only a tab that is built later needs them.
+EXTENSIONS = ("filedropper",)
+
+
+def page(site: Site) -> pn.Template:
+    """The whole app, for the session that is being made."""
+    pn.extension(*EXTENSIONS)
+    document = pn.state.curdoc
+    assert document is not None
+    assert document.session_context is not None
+    request = document.session_context.request  # type: ignore[attr-defined]
+    name = request.arguments.get("workspace", [b""])[0].decode(errors="replace")
+    state = site.visit(name, is_local(request))
+
+    bridge = _bridge(state, document)
+    views = sidebar.views(state) | explore.views(state)
+    views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
+    views |= {"alert": _alert(state), "bridge": pn.pane.Bokeh(bridge)}
+    template = pn.Template(_static("page.html"), items=views)
+    template.add_variable("tabs", TABS)
+    template.add_variable("styles", _static("theme.css") + _static("page.css"))
+    template.add_variable("component_styles", _static("components.css"))
+    template.add_variable("script", _static("page.js"))
+
+    pn.state.add_periodic_callback(state.poll, POLL_MILLISECONDS)
+    pn.state.onload(lambda: _claim_workspace(state, document, bridge))
+    pn.state.on_session_destroyed(lambda _: state.close())
+    return template
+
+
+@cache
+def _static(name: str) -> str:
+    return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+
+def _bridge(state: State, document: Document) -> Div:
+    """An unseen model that page.js shares: `text` is the tab in front, `tags` the workspace."""
+    bridge = Div(text=state.tab, visible=False, render_as_text=True)
+    bridge.js_on_change("text", CustomJS(code="explorer.showTab(cb_obj.text)"))
+    bridge.js_on_change("tags", CustomJS(code="explorer.remember(cb_obj.tags[0])"))
+    bridge.on_change("text", lambda attr, old, new: setattr(state, "tab", new))
+    state.watch(lambda: bridge.update(text=state.tab), "tab")
+    connect = CustomJS(args={"bridge": bridge}, code="explorer.connect(bridge)")
+    document.js_on_event(events.DocumentReady, connect)
+    document.js_on_event(events.ConnectionLost, CustomJS(code="explorer.disconnect()"))
+    return bridge
+
+
+def _claim_workspace(state: State, document: Document, bridge: Div) -> None:
+    """Tell a reload from a duplicated tab: only now has a reloaded page's old self gone."""
+    if state.workspace.in_use():
+        state.workspace = state.workspace.copy()
+    session = document.session_context.session  # type: ignore[union-attr]
+    state.workspace.page = weakref.ref(session)
+    bridge.tags = [state.workspace.name]
+
+
+def _when_shown(state: State, tab: str) -> pn.Column:
+    """A holder that is filled the first time that its tab comes to the front."""
+    holder = pn.Column(html_pane("Opening…", "empty"), sizing_mode="stretch_both", margin=0)
+
+    def build(_: object) -> None:
+        if state.tab != tab:
+            return
+        state.param.unwatch(watcher)
+        try:
+            holder[:] = [importlib.import_module(f"{__package__}.{tab.lower()}").tab(state)]
+        except Exception as error:
+            holder[:] = [html_pane(explain(error), "empty")]
+
+    watcher = state.param.watch(build, "tab")
+    return holder
+
+
+def _alert(state: State) -> pn.Row:
+    """The one place where refusals and failures appear."""
+    message = html_pane()
+    dismiss = pn.widgets.Button(label="Dismiss", margin=(0, 0, 0, 12), align="center")
+    dismiss.on_click(lambda _: setattr(state, "error", ""))
+    row = pn.Row(message, dismiss, css_classes=["alert"], sizing_mode="stretch_width", margin=0)
+
+    def update() -> None:
+        message.object = tag("div", state.error, role="alert") if state.error else ""
+        row.visible = bool(state.error)
+
+    state.watch(update, "error")
+    return row

@@ -1,0 +1,80 @@
+"""The web server behind `hlr-explorer`."""
+
+import errno
+import socket
+import webbrowser
+from collections.abc import Callable
+
+import panel as pn
+import psutil
+from panel.io.server import Server
+
+from hlr_explorer.errors import InputError
+from hlr_explorer.ui.background import THREADS
+from hlr_explorer.ui.page import page
+from hlr_explorer.ui.paths import is_loopback
+from hlr_explorer.ui.raster import compile_in_advance
+from hlr_explorer.ui.sharing import shared_field
+from hlr_explorer.ui.site import Site, shared_runner
+
+USUAL_PORT = 5006
+EVERY_INTERFACE = ("0.0.0.0", "::")
+
+
+def serve(
+    site: Site, address: str, port: int | None, browser: bool, announce: Callable[[str], None]
+) -> None:
+    """Serve until Ctrl-C. Without a `port`, take the usual one or the next that is free."""
+    THREADS.submit(compile_in_advance)
+    # Read now, so that a bad file is refused on the command line; held, so that tabs share it.
+    field = shared_field(site.source, ())
+    field.within(site.region)
+    server = _listen(site, address, port)
+    local = address == "127.0.0.1" or address in EVERY_INTERFACE
+    host = "localhost" if local else f"[{address}]" if ":" in address else address
+    url = f"http://{host}:{server.port}/"
+    announce(f"HLR Explorer is at {url} (Ctrl-C stops it)")
+    if address in EVERY_INTERFACE:
+        for name in filter(lambda name: not is_loopback(name), _own_names(address)):
+            announce(f"Other machines can try http://{name}:{server.port}/")
+    if browser:
+        THREADS.submit(webbrowser.open, url)
+    try:
+        server.start()
+        server.io_loop.start()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        shared_runner().close()
+        THREADS.shutdown(wait=False, cancel_futures=True)
+
+
+def _listen(site: Site, address: str, port: int | None) -> Server:
+    for candidate in range(USUAL_PORT, USUAL_PORT + 50) if port is None else [port]:
+        try:
+            return pn.io.server.get_server(
+                {"/": lambda: page(site)},
+                address=address,
+                port=candidate,
+                title="HLR Explorer",
+                websocket_origin=[f"{name}:{candidate}" for name in _own_names(address)],
+            )
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise InputError(
+                    f"Cannot listen on {address}, port {candidate}: {error.strerror}. "
+                    "Give --address one of this machine's own, or 0.0.0.0 for all of them."
+                ) from None
+    raise InputError(f"Port {candidate} is in use. Choose another with --port.")
+
+
+def _own_names(address: str) -> list[str]:
+    """The names by which a browser may reach us. Pages of any other origin are turned away."""
+    names = ["localhost", "127.0.0.1"]
+    if address in EVERY_INTERFACE:
+        interfaces = (entry for entries in psutil.net_if_addrs().values() for entry in entries)
+        names += [entry.address for entry in interfaces if entry.family == socket.AF_INET]
+        names.append(socket.gethostname().lower())
+    elif ":" not in address:
+        names.append(address.lower())
+    return list(dict.fromkeys(names))

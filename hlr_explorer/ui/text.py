@@ -1,0 +1,68 @@
+"""Numbers and names as they appear on the page. Whatever came from a file stays text."""
+
+import html
+import math
+import re
+from collections.abc import Iterable
+
+import panel as pn
+
+
+class Markup(str):
+    """HTML that this program made, and that `escape` therefore leaves alone."""
+
+
+def escape(text: object) -> Markup:
+    """Anything as HTML that shows it literally."""
+    return text if isinstance(text, Markup) else Markup(html.escape(str(text)))
+
+
+def tag(name: str, *children: object, **attributes: str) -> Markup:
+    """An element with its children and attributes escaped. Write `class_` for `class`."""
+    pairs = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"'
+        for key, value in attributes.items()
+    )
+    return Markup(f"<{name}{pairs}>{''.join(map(escape, children))}</{name}>")
+
+
+def table(rows: Iterable[Iterable[object]], header: Iterable[object] = ()) -> Markup:
+    """A table in the page's style."""
+    head = tag("tr", *(tag("th", cell) for cell in header))
+    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
+    return tag("table", tag("thead", head), tag("tbody", *body), class_="table")
+
+
+def html_pane(content: object = "", *classes: str) -> pn.pane.HTML:
+    """A full-width pane. Give its `object` only what `escape`, `tag` or `table` returned."""
+    return pn.pane.HTML(
+        escape(content),
+        css_classes=list(classes),
+        disable_math=True,
+        margin=0,
+        sizing_mode="stretch_width",
+    )
+
+
+def plain(text: str) -> str:
+    """Text for an axis or a widget's label, where Bokeh would take $$…$$ for a formula."""
+    return re.sub(r"(\$(?=\$)|\\(?=[(\[]))", "\\1\u200b", text)
+
+
+def with_unit(name: str, unit: str) -> str:
+    """An axis label."""
+    return plain(f"{name} ({unit or 'no unit'})")
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to about so many significant digits, without an exponent where that is short."""
+    if math.isfinite(value) and 10**digits <= abs(value) + 0.5 < 1e9:
+        return f"{value:,.0f}".replace("-", "−")
+    return f"{value:.{digits}g}".replace("-", "−")
+
+
+def duration(seconds: float) -> str:
+    """A time in the unit that a person would choose."""
+    if seconds < 90:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,156 @@
+"""What the server remembers of a browser tab, through reloads and restarts."""
+
+import contextlib
+import hashlib
+import logging
+import os
+import re
+import secrets
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
+
+import platformdirs
+from pydantic import ConfigDict, TypeAdapter, with_config
+
+from hlr_explorer.data.atomic import replacing
+from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.result import Fit
+from hlr_explorer.jobs.job import Job
+
+NAME = re.compile(r"[0-9a-f]{24}")
+log = logging.getLogger("hlr_explorer")
+
+
+@with_config(ConfigDict(ser_json_inf_nan="constants"))
+@dataclass(frozen=True)
+class Contents:
+    """The part of a workspace that is written to disk. `scores` go by `fit_key`."""
+
+    local: bool
+    analysis: Analysis | None = None
+    fits: tuple[Fit, ...] = ()
+    selected: Fit | None = None
+    scores: dict[str, dict[str, float]] = field(default_factory=dict)
+    uploads: str = field(default_factory=lambda: secrets.token_hex(12))
+    version: int = 1
+
+
+CONTENTS = TypeAdapter(Contents)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A fit that was asked for, with the settings as they stood at that moment."""
+
+    analysis: Analysis
+    job: Job
+
+
+def fit_key(fit: Fit) -> str:
+    """A name for a fit that stays the same when it is saved and read back."""
+    return hashlib.sha256(TypeAdapter(Fit).dump_json(fit)).hexdigest()[:16]
+
+
+def workspaces_folder() -> Path:
+    """Where workspaces are kept between runs of the server."""
+    folder = os.environ.get("HLR_EXPLORER_STATE") or platformdirs.user_state_dir("hlr-explorer")
+    return Path(folder) / "workspaces"
+
+
+class Workspace:
+    """One tab's settings, fits and running jobs. Its name stands in the tab's address."""
+
+    def __init__(self, name: str, contents: Contents) -> None:
+        self.name, self.contents = name, contents
+        self.runs: list[Run] = []
+        self.page: Callable[[], Any] = lambda: None
+        self._path = workspaces_folder() / f"{name}.json"
+        self._lock = threading.RLock()
+        _in_memory[name] = self
+
+    @property
+    def uploads(self) -> Path:
+        """The folder for files dropped on this tab."""
+        return self._path.with_name(f"uploads-{self.contents.uploads}")
+
+    def in_use(self) -> bool:
+        """Whether a browser is connected to the session that `page` refers to."""
+        session = self.page()
+        return session is not None and session.connection_count > 0
+
+    def update(self, **changes: Any) -> None:
+        """Change the contents, and write them down if there are fits to lose."""
+        with self._lock:
+            worth_keeping = bool(self.contents.fits)
+            self.contents = replace(self.contents, **changes)
+            if worth_keeping or self.contents.fits:
+                self._write()
+
+    def add(self, fit: Fit) -> None:
+        """Keep a finished fit and select it. The runner's thread calls this too."""
+        with self._lock:
+            self.update(fits=(*self.contents.fits, fit), selected=fit)
+
+    def remove(self, fit: Fit) -> None:
+        """Forget a fit; if it was selected, select the newest of the rest."""
+        with self._lock:
+            fits = tuple(other for other in self.contents.fits if other != fit)
+            selected = self.contents.selected
+            if selected == fit:
+                selected = fits[-1] if fits else None
+            self.update(fits=fits, selected=selected)
+
+    def copy(self) -> "Workspace":
+        """The same settings and finished fits under a new name, for a duplicated tab."""
+        return Workspace(secrets.token_hex(12), self.contents)
+
+    def _write(self) -> None:
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            with replacing(self._path) as temporary:
+                temporary.write_bytes(CONTENTS.dump_json(self.contents))
+        except (OSError, ValueError) as error:
+            log.warning("Fits will not survive a restart: %s", error)
+
+
+_in_memory: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
+
+
+def open_workspace(name: str, local: bool) -> Workspace:
+    """The workspace that a tab names.
+
+    A new tab on the server's own machine takes up the fits that were last left there, but
+    opens on the server's data like any other.
+    """
+    if NAME.fullmatch(name):
+        return _find(name) or Workspace(name, Contents(local))
+    if local and (left := next(_left_behind(), None)):
+        left.contents = replace(left.contents, analysis=None, selected=None)
+        return left
+    return Workspace(secrets.token_hex(12), Contents(local))
+
+
+def _find(name: str) -> Workspace | None:
+    if workspace := _in_memory.get(name):
+        return workspace
+    path = workspaces_folder() / f"{name}.json"
+    try:
+        return Workspace(name, CONTENTS.validate_json(path.read_bytes()))
+    except FileNotFoundError:
+        return None
+    except (OSError, ValueError) as error:
+        log.warning("Cannot read %s, which is set aside: %s", path, error)
+        with contextlib.suppress(OSError):
+            path.replace(path.with_suffix(".unreadable"))
+        return None
+
+
+def _left_behind() -> Iterator[Workspace]:
+    files = sorted(workspaces_folder().glob("*.json"), key=lambda path: -path.stat().st_mtime)
+    for workspace in filter(None, (_find(path.stem) for path in files)):
+        if workspace.contents.local and workspace.contents.fits and not workspace.in_use():
+            yield workspace

@@ -1,0 +1,95 @@
+"""KL(exact ‖ approximate) = ½ (Σ log v − log|Σ|), in nats."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data.field import Field
+from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.likelihood.defaults import resolve
+from hlr_explorer.likelihood.hierarchies import build_hierarchies
+from hlr_explorer.likelihood.jitter import jitter_notice, with_least_jitter
+from hlr_explorer.likelihood.ranks import adapt_ranks
+from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.quality.exact import log_determinant
+
+# log|Σ| takes n² memory and n³ time.
+MOST_POINTS = 5000
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """A KL divergence, the n points that it is of, and the settings that were used."""
+
+    kl: float
+    n: int
+    bounds: tuple[float, float, float, float]
+    approximation: Approximation
+    jitter: float
+
+
+def kl(
+    field: Field, covariance: Matern, approximation: Approximation | None = None, seed: int = 0
+) -> float:
+    """The Kullback–Leibler divergence of an approximate model from the exact one, in nats.
+
+    It depends on the locations, not on the values. All points count up to 5,000; beyond that,
+    the 5,000 nearest the middle of the field.
+
+    Examples
+    --------
+    >>> field = Field.from_points([0, 1, 2, 3], [0, 1, 0, 1], [0.3, 0.1, 0.4, 0.2])
+    >>> round(kl(field, Matern(1.0, 2.0, 0.5), Approximation("nn", rank=3)), 9)
+    0.0
+    """
+    result = measure_kl(field, covariance, approximation or Approximation(), seed)
+    if result.jitter:
+        warnings.warn(jitter_notice(result.jitter), stacklevel=2)
+    return result.kl
+
+
+def measure_kl(
+    field: Field, covariance: Matern, approximation: Approximation, seed: int = 0
+) -> Divergence:
+    """`kl`, with what it was measured on. Defaults are those for the whole field."""
+    part = window(field, MOST_POINTS)
+    hierarchies = build_hierarchies(part, resolve(approximation, field), seed)
+    terms = Terms(adapt_ranks(hierarchies, covariance))
+
+    def at(covariance: Matern) -> float:
+        total = log_variance_sum(terms, covariance)
+        return divergence(total, log_determinant(part.positions(), covariance))
+
+    value, jitter = with_least_jitter(at, covariance)
+    return Divergence(value, part.n, part.bounds, hierarchies.approximation, jitter)
+
+
+def divergence(approximate: float, exact: float) -> float:
+    """KL from Σ log v and log|Σ|. Only rounding can take it below zero."""
+    return max(0.0, float(approximate - exact) / 2)
+
+
+def log_variance_sum(terms: Terms, covariance: Matern) -> float:
+    """Σ log v."""
+    return float(np.log(terms.whiten(covariance)[1]).sum())
+
+
+def window(field: Field, n: int) -> Field:
+    """The n points nearest the one in the middle of a field, in the order they had there."""
+    if field.n <= n:
+        return field
+    positions = field.positions()
+    sample = positions[:: 1 + field.n // 100_000]
+    # An actual point, since the median itself may fall between two separate patches.
+    middle = sample[_squared_distances(sample, np.median(sample, axis=0)).argmin()]
+    distances = _squared_distances(positions, middle)
+    near = np.flatnonzero(distances <= np.partition(distances, n - 1)[n - 1])
+    return field.take(np.sort(near[np.argsort(distances[near], kind="stable")[:n]]))
+
+
+def _squared_distances(positions: Floats, centre: Floats) -> Floats:
+    offsets = positions - centre
+    return np.einsum("ij,ij->i", offsets, offsets)

@@ -65,6 +65,8 @@ class Fit:
         The same trend in terms that a person can read.
     fingerprint
         Of the field before any points were held out.
+    pilot, mean_rank
+        With a rank tolerance: the covariance at which the ranks were fixed, and their mean.
     """
 
     analysis: Analysis
@@ -88,3 +90,5 @@ class Fit:
     units: str
     bounds: tuple[float, float, float, float]
     fingerprint: str
+    pilot: Matern | None = None
+    mean_rank: float | None = None

@@ -59,6 +59,12 @@ class Terms:
         """The batches, dealt once."""
         return make_plan(self.hierarchies)
 
+    def over(self, hierarchies: Hierarchies) -> "Terms":
+        """The same columns, under hierarchies that number their points alike, as a `cut` does."""
+        terms = Terms(hierarchies)
+        terms.columns = self.columns
+        return terms
+
     def take(self, ids: Integers) -> "Terms":
         """Some of the hierarchies, as a share that needs nothing else and can be pickled."""
         numbers = np.empty(self.hierarchies.points.max() + 1, np.int32)

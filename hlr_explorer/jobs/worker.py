@@ -15,6 +15,7 @@ from typing import IO, Any
 from numba.core import event
 
 from hlr_explorer.jobs.failure import explain
+from hlr_explorer.likelihood.threads import polling
 
 
 class Stopped(BaseException):
@@ -62,15 +63,19 @@ class Worker(event.Listener):
         try:
             function, arguments = pickle.loads(call)
             del call
-            self._send("done", function(*arguments, report=self._report))
+            with polling(self._check):
+                self._send("done", function(*arguments, report=self._report))
         except Stopped:
             self._send("stopped", None)
         except Exception as error:
             self._send("failed", explain(error))
 
-    def _report(self, report: Any) -> None:
+    def _check(self) -> None:
         if self._stopping.is_set():
             raise Stopped
+
+    def _report(self, report: Any) -> None:
+        self._check()
         self._send("report", report)
 
     def _send(self, kind: str, content: Any) -> None:

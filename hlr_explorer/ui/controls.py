@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import panel as pn
 
+from hlr_explorer.errors import InputError
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import html_pane, tag
 
@@ -34,6 +35,22 @@ def column(*items: Any, **options: Any) -> pn.Column:
 def chart(figure: Any) -> pn.pane.Bokeh:
     """A Bokeh figure that takes the room that is left."""
     return pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0)
+
+
+def card(*items: Any) -> pn.Column:
+    """A heading and what is under it, filling a cell of the page's grid."""
+    return column(*items, sizing_mode="stretch_both", styles={"gap": "2px"})
+
+
+def typed_number(text: str, what: str, whole: bool = False) -> Any:
+    """The number in a text box, or None if it is empty."""
+    if not text.strip():
+        return None
+    try:
+        return (int if whole else float)(text.replace("−", "-"))
+    except ValueError:
+        example = "a whole number, such as 20" if whole else "a number, such as 0.25"
+        raise InputError(f"The {what} must be {example}, not {text!r}.") from None
 
 
 class Heading:

@@ -1,14 +1,10 @@
 """A map of every point of a field, in true aspect, drawn again on each zoom."""
 
 from collections.abc import Callable, Sequence
-from importlib import resources
 
 import numpy as np
-from bokeh import events
 from bokeh.models import (
     ColumnDataSource,
-    CustomJS,
-    HoverTool,
     LinearColorMapper,
     Range1d,
     WheelZoomTool,
@@ -20,7 +16,6 @@ from hlr_explorer.ui.raster import Bounds, Picture, Raster, View, aspect_of
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import plain, with_unit
 
-KEEP_ASPECT = (resources.files(__package__) / "static/aspect.js").read_text(encoding="utf-8")
 NO_IMAGE: dict[str, list[object]] = {"image": [], "x": [], "y": [], "dw": [], "dh": []}
 NO_POINTS: dict[str, list[object]] = {"x": [], "y": [], "value": []}
 
@@ -52,8 +47,9 @@ class FieldMap:
         )
         self._bar = plots.colour_bar(self.figure, self.mapper)
         self._empty = plots.placeholder(self.figure, empty)
-        self._add_hover()
-        self._keep_aspect()
+        plots.hover(self.figure, [self.image], Value="@image")
+        plots.hover(self.figure, [self.points], Value="@value")
+        plots.keep_aspect(self.figure)
         self.clear()
         state.param.watch(lambda _: self._follow_view(), "polled")
 
@@ -64,12 +60,16 @@ class FieldMap:
         palette: Sequence[str] = plots.MOISTURE,
         limits: tuple[float, float] | None = None,
         shown: Callable[[], object] | None = None,
+        frame: Field | None = None,
     ) -> None:
-        """Draw `field.values`, which may hold NaN. The zoom stays unless the bounds differ."""
-        bounds = _outer_bounds(field)
+        """Draw `field.values`, which may hold NaN, and then call `shown`.
+
+        The zoom stays unless the bounds differ from the last. They are `frame`'s, if given.
+        """
+        bounds = _outer_bounds(frame or field)
         if bounds != self._home:
             self._home = bounds
-            self.frame(bounds, aspect_of(field))
+            self.frame(bounds, aspect_of(frame or field))
             view = View(bounds, 640, 520)
         else:
             view = self._view() or View(bounds, 640, 520)
@@ -107,26 +107,6 @@ class FieldMap:
     def _reveal(self, visible: bool) -> None:
         self._empty.visible = not visible
         self._bar.visible = self.figure.axis.visible = self.figure.grid.visible = visible
-
-    def _add_hover(self) -> None:
-        for renderer, value, x, y in (
-            (self.image, "@image", "$x", "$y"),
-            (self.points, "@value", "@x", "@y"),
-        ):
-            place = "{0,0.[0000]}"
-            tips = [("Value", value + "{%.5g}"), ("At", f"{x}{place}, {y}{place}")]
-            hover = HoverTool(renderers=[renderer], tooltips=tips, visible=False, limit=1)
-            hover.formatters = {value: "printf"}
-            hover.filters = {
-                value: CustomJS(code="export default (_, __, {value}) => !isNaN(value)")
-            }
-            self.figure.add_tools(hover)
-
-    def _keep_aspect(self) -> None:
-        callback = CustomJS(args={"plot": self.figure}, code=KEEP_ASPECT)
-        for name in ("tags", "inner_width", "inner_height"):
-            self.figure.js_on_change(name, callback)
-        self.figure.js_on_event(events.Reset, callback)
 
     def _view(self) -> View | None:
         """What the browser shows, once it has laid the plot out."""

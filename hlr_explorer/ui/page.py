@@ -2,8 +2,6 @@
 
 import importlib
 import weakref
-from functools import cache
-from importlib import resources
 
 import panel as pn
 from bokeh import events
@@ -15,7 +13,7 @@ from hlr_explorer.ui import explore, sidebar
 from hlr_explorer.ui.paths import is_local
 from hlr_explorer.ui.site import Site
 from hlr_explorer.ui.state import TABS, State
-from hlr_explorer.ui.text import html_pane, tag
+from hlr_explorer.ui.text import html_pane, static, tag
 
 POLL_MILLISECONDS = 60
 # Their scripts must come with the page, even if only a tab that is built later needs them.
@@ -36,21 +34,16 @@ def page(site: Site) -> pn.Template:
     views = sidebar.views(state) | explore.views(state)
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
     views |= {"alert": _alert(state), "bridge": pn.pane.Bokeh(bridge)}
-    template = pn.Template(_static("page.html"), items=views)
+    template = pn.Template(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
-    template.add_variable("styles", _static("theme.css") + _static("page.css"))
-    template.add_variable("component_styles", _static("components.css"))
-    template.add_variable("script", _static("page.js"))
+    template.add_variable("styles", static("theme.css") + static("page.css"))
+    template.add_variable("component_styles", static("components.css"))
+    template.add_variable("script", static("page.js"))
 
     pn.state.add_periodic_callback(state.poll, POLL_MILLISECONDS)
     pn.state.onload(lambda: _claim_workspace(state, document, bridge))
     pn.state.on_session_destroyed(lambda _: state.close())
     return template
-
-
-@cache
-def _static(name: str) -> str:
-    return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
 
 
 def _bridge(state: State, document: Document) -> Div:

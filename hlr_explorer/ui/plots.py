@@ -6,10 +6,10 @@ Those named here are for the data, and read on both a light and a dark ground.
 
 from typing import Any
 
-from bokeh import palettes, plotting
-from bokeh.models import ColorBar, ColorMapper, Label
+from bokeh import events, palettes, plotting
+from bokeh.models import ColorBar, ColorMapper, ColumnDataSource, CustomJS, HoverTool, Label, Node
 
-from hlr_explorer.ui.text import plain
+from hlr_explorer.ui.text import plain, static
 
 ACCENT = "#2a8fbd"
 CONTRAST = "#e08a1e"
@@ -57,10 +57,10 @@ def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.fig
 def placeholder(plot: plotting.figure, text: str) -> Label:
     """Words in an empty plot that say what will fill it. Hide them with `visible`."""
     label = Label(
-        x=14,
-        y=14,
-        x_units="screen",
-        y_units="screen",
+        x=Node(target="frame", symbol="center"),
+        y=Node(target="frame", symbol="center"),
+        text_align="center",
+        text_baseline="middle",
         text=plain(text),
         text_font=FONT,
         text_font_size="12px",
@@ -70,13 +70,42 @@ def placeholder(plot: plotting.figure, text: str) -> Label:
     return label
 
 
-def colour_bar(plot: plotting.figure, mapper: ColorMapper, title: str = "") -> ColorBar:
-    """A slim bar to the right of a plot."""
+def empty(*sources: ColumnDataSource) -> None:
+    """Take all the rows out of some sources."""
+    for source in sources:
+        source.data = {name: [] for name in source.data}
+
+
+def hover(plot: plotting.figure, renderers: list[Any], **fields: str) -> None:
+    """Show fields such as "@y" under the pointer, unless the first of them is NaN."""
+    numbers = [field.partition("{")[0] for field in fields.values() if field.startswith("@")]
+    tips = [(name, f + "{%.5g}" if f in numbers else f) for name, f in fields.items()]
+    printed = [field.partition("{")[0] for _, field in tips if "{%" in field]
+    tool = HoverTool(renderers=renderers, tooltips=tips, visible=False, limit=1)
+    tool.formatters = dict.fromkeys(printed, "printf")
+    tool.filters = {numbers[0]: CustomJS(code="export default (_, __, {value}) => !isNaN(value)")}
+    plot.add_tools(tool)
+
+
+def keep_aspect(plot: plotting.figure) -> None:
+    """Keep a plot true to scale. Its `tags` then frame it: see static/aspect.js."""
+    callback = CustomJS(args={"plot": plot}, code=static("aspect.js"))
+    for name in ("tags", "inner_width", "inner_height"):
+        plot.js_on_change(name, callback)
+    plot.js_on_event(events.Reset, callback)
+
+
+def colour_bar(
+    plot: plotting.figure, mapper: ColorMapper, title: str = "", side: str = "right"
+) -> ColorBar:
+    """A slim bar to the "right" of a plot, or "above" it."""
     bar = ColorBar(
         color_mapper=mapper,
         title=title,
-        width=9,
+        **{"width" if side == "right" else "height": 8},
         padding=4,
+        margin=0,
+        label_standoff=3,
         background_fill_color=None,
         major_tick_line_color=None,
         # A colour bar is out of the stylesheet's reach.
@@ -88,7 +117,7 @@ def colour_bar(plot: plotting.figure, mapper: ColorMapper, title: str = "") -> C
         title_text_font_size="11px",
         title_text_font_style="normal",
     )
-    plot.add_layout(bar, "right")
+    plot.add_layout(bar, side)
     return bar
 
 

@@ -25,7 +25,16 @@ from hlr_explorer.ui.workspace import Run, Workspace, fit_key
 TABS = ("Explore", "Models", "Predict", "Learn")
 
 
-class State(param.Parameterized):
+class Watchable(param.Parameterized):
+    """Parameters that views follow."""
+
+    def watch(self, callback: Callable[[], object], *names: str) -> None:
+        """Call back now, and whenever one of the named parameters changes."""
+        self.param.watch(lambda *_: callback(), list(names))
+        callback()
+
+
+class State(Watchable):
     """Views watch the parameters and call the methods; they never assign, but for `tab`.
 
     `analysis`, `whole` and `field` change together, so they always describe the same data.
@@ -48,16 +57,13 @@ class State(param.Parameterized):
         self.workspace, self.runner, self.paths = workspace, runner, paths
         self.background = Background()
         self._wanted = self.analysis
+        # One attribute, so that a thread never sees new settings with old data.
+        self._loaded: tuple[Analysis, Field | None] = (self.analysis, None)
         self._jobs: list[Job] = []
         for run in workspace.runs:
             if run.job.active:
                 self.background.follow(run.job, None, self._show_failure)
         self._read_workspace()
-
-    def watch(self, callback: Callable[[], object], *names: str) -> None:
-        """Call back now, and whenever one of the named parameters changes."""
-        self.param.watch(lambda *_: callback(), list(names))
-        callback()
 
     @contextlib.contextmanager
     def guard(self) -> Iterator[None]:
@@ -83,6 +89,7 @@ class State(param.Parameterized):
         for job in self._jobs:
             job.stop()
         self.background.close()
+        self._loaded = (self.analysis, None)
         with param.discard_events(self):
             self.whole = self.field = None
 
@@ -109,7 +116,7 @@ class State(param.Parameterized):
     ) -> None:
         """Adopt settings, once their data have loaded. If they cannot, nothing changes."""
         self._wanted, self.error = analysis, ""
-        if not reread and _data_of(analysis) == _data_of(self.analysis):
+        if not reread and same_data(analysis, self.analysis):
             self.background.forget("data")
             self._adopt(self.whole, self.field)
             return
@@ -127,6 +134,12 @@ class State(param.Parameterized):
             "data", lambda: self._load(analysis, whole), lambda data: self._adopt(*data), give_up
         )
 
+    def use_scheduler(self, address: str) -> None:
+        """Send fits to a cluster, or with an empty address stop doing so."""
+        if not self.paths.local:
+            raise InputError("Only a user of the server's own machine may name a scheduler.")
+        self.scheduler = address.strip()
+
     def _load(self, analysis: Analysis, whole: Field | None) -> tuple[Field, Field]:
         source, region = analysis.source, analysis.region
         if source is None:
@@ -140,6 +153,7 @@ class State(param.Parameterized):
     def _adopt(self, whole: Field | None, field: Field | None) -> None:
         if whole is not None and whole is not self.whole and whole.source:
             self._wanted = replace(self._wanted, source=whole.source)
+        self._loaded = (self._wanted, field)
         self.workspace.update(analysis=self._wanted)
         self._change(analysis=self._wanted, whole=whole, field=field, loading=False)
 
@@ -148,12 +162,12 @@ class State(param.Parameterized):
     def fit(self, analysis: Analysis | None = None) -> None:
         """Queue a fit of the loaded data, with the current settings or a variant of them."""
         analysis = analysis or self.analysis
-        if self.field is None or self.loading or _data_of(analysis) != _data_of(self.analysis):
+        if self.field is None or self.loading or not same_data(analysis, self.analysis):
             self.refuse("The data are not loaded yet. Wait for the map, then press Fit.")
             return
-        scheduler = self.scheduler if self.paths.local else ""
-        job = Job(run_fit, self.field, analysis, scheduler, keep=self.workspace.add)
-        self.workspace.runs = [*self.queue, Run(analysis, job)]
+        job = Job(run_fit, self.field, analysis, self.scheduler, keep=self.workspace.add)
+        run = Run(analysis, job, self.field.units, self.field.metric.unit)
+        self.workspace.runs = [*self.queue, run]
         self.error = ""
         self.background.follow(self.runner.submit(job), None, self._show_failure)
 
@@ -199,11 +213,14 @@ class State(param.Parameterized):
         self.workspace.update(scores=self.workspace.contents.scores | {fit_key(fit): scores})
         self._read_workspace()
 
+    def data_of(self, analysis: Analysis) -> Field:
+        """The data that some settings name. It may have to read them: use `compute`."""
+        loaded, field = self._loaded
+        return field if field and same_data(analysis, loaded) else self._load(analysis, None)[1]
+
     def field_of(self, fit: Fit) -> Field:
-        """The data of a fit, checked against its fingerprint. It may read: use `compute`."""
-        field = self.field
-        if field is None or _data_of(fit.analysis) != _data_of(self.analysis):
-            field = self._load(fit.analysis, None)[1]
+        """As `data_of`, checked against the fit's fingerprint."""
+        field = self.data_of(fit.analysis)
         if field.fingerprint != fit.fingerprint:
             raise InputError(
                 "The data have changed since this fit was made. "
@@ -267,6 +284,11 @@ def suggested_preparation(source: Source) -> Preparation:
     """The trend and transform to start from: a sample's own, or the plain defaults."""
     sample = SAMPLES.get(source.path)
     return Preparation(sample.trend, sample.transform) if sample else Preparation()
+
+
+def same_data(first: Analysis, second: Analysis) -> bool:
+    """Whether two analyses are of the same points, covariates included."""
+    return _data_of(first) == _data_of(second)
 
 
 def _data_of(analysis: Analysis) -> tuple[Any, ...]:

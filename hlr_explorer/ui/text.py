@@ -4,12 +4,31 @@ import html
 import math
 import re
 from collections.abc import Iterable
+from functools import cache
+from importlib import resources
 
 import panel as pn
+
+from hlr_explorer.data.field import Field
+
+MEANINGS = {
+    "sill": "The variance of the part of the field that is correlated in space.",
+    "range": "The scale of distance over which the correlation fades.",
+    "smoothness": "How smooth the field is: 0.5 is rough, and 2.5 very smooth.",
+    "nugget": "The variance of noise, and of detail finer than the spacing of the points.",
+    "azimuth": "The direction of the longest range, clockwise from north.",
+    "ratio": "The shortest range over the longest.",
+}
 
 
 class Markup(str):
     """HTML that this program made, and that `escape` therefore leaves alone."""
+
+
+@cache
+def static(name: str) -> str:
+    """The text of one of the page's own files."""
+    return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
 
 
 def escape(text: object) -> Markup:
@@ -59,6 +78,16 @@ def number(value: float, digits: int = 4) -> str:
     if math.isfinite(value) and 10**digits <= abs(value) + 0.5 < 1e9:
         return f"{value:,.0f}".replace("-", "−")
     return f"{value:.{digits}g}".replace("-", "−")
+
+
+def decimals(value: float, places: int) -> str:
+    """A number to so many decimal places."""
+    return f"{value:z.{places}f}".replace("-", "−")
+
+
+def count_of(field: Field) -> str:
+    """How many readings a field has."""
+    return f"{field.n:,} {'cells' if field.grid else 'points'}"
 
 
 def duration(seconds: float) -> str:

@@ -48,6 +48,8 @@ class Run:
 
     analysis: Analysis
     job: Job
+    units: str
+    distance_unit: str
 
 
 def fit_key(fit: Fit) -> str:

@@ -2,17 +2,24 @@
 
 from panel.viewable import Viewable
 
-from hlr_explorer.ui.controls import chart
-from hlr_explorer.ui.field_map import FieldMap
+from hlr_explorer.ui.explore.distribution import distribution_card
+from hlr_explorer.ui.explore.estimates import estimates_card
+from hlr_explorer.ui.explore.findings import Findings
+from hlr_explorer.ui.explore.kl import KlCard
+from hlr_explorer.ui.explore.map import MapCard
+from hlr_explorer.ui.explore.trace import trace_card
+from hlr_explorer.ui.explore.variogram import VariogramCard
 from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import html_pane
 
 
 def views(state: State) -> dict[str, Viewable]:
     """The tab's cards, by their names in the page's template."""
-    m = FieldMap(state, "Loading")
-    state.watch(lambda: state.field and m.show(state.field), "field")
-    names = "distribution variogram trace kl estimates"
-    m.image.name = "map image"
-    m.points.name = "map points"
-    return {name: html_pane() for name in names.split()} | {"map": chart(m.figure)}
+    findings = Findings(state)
+    return {
+        "map": MapCard(state, findings).view,
+        "distribution": distribution_card(findings),
+        "variogram": VariogramCard(state, findings).view,
+        "trace": trace_card(findings),
+        "kl": KlCard(state, findings).view,
+        "estimates": estimates_card(findings),
+    }

@@ -2,11 +2,28 @@
 
 from panel.viewable import Viewable
 
+from hlr_explorer.ui.sidebar import expert, model
+from hlr_explorer.ui.sidebar.actions import Actions
+from hlr_explorer.ui.sidebar.preparation import preparation_section
+from hlr_explorer.ui.sidebar.region import region_section
 from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import html_pane
 
 
 def views(state: State) -> dict[str, Viewable]:
     """The sidebar's sections, by their names in the page's template."""
-    names = "data region preparation covariance approximation fixed expert actions"
-    return {name: html_pane() for name in names.split()}
+    try:
+        from hlr_explorer.ui.data_panel import data_panel
+    except ImportError:
+        from hlr_explorer.ui.text import html_pane
+
+        data_panel = lambda state: html_pane()  # noqa: E731
+    return {
+        "data": data_panel(state),
+        "region": region_section(state),
+        "preparation": preparation_section(state),
+        "covariance": model.covariance_section(state),
+        "approximation": model.approximation_section(state),
+        "fixed": model.fixed_section(state),
+        "expert": expert.expert_section(state),
+        "actions": Actions(state).view,
+    }

@@ -1,0 +1,59 @@
+"""Web Mercator, in which a basemap's tiles come."""
+
+from dataclasses import replace
+
+import numpy as np
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    MercatorTicker,
+    MercatorTickFormatter,
+    TileRenderer,
+    WMTSTileSource,
+)
+from bokeh.plotting import figure
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data import crs
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.metric import Metric
+
+RADIUS_METRES = 6_378_137.0
+LAST_LATITUDE = 85.05
+TILES = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
+CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
+
+
+def to_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """From a field's coordinates."""
+    if not field.in_degrees:
+        x, y = crs.transform(x, y, str(field.crs), crs.LONGITUDE_LATITUDE)
+    latitude = np.radians(np.clip(y, -LAST_LATITUDE, LAST_LATITUDE))
+    return RADIUS_METRES * np.radians(x), RADIUS_METRES * np.arcsinh(np.tan(latitude))
+
+
+def from_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """To a field's coordinates."""
+    x, y = np.degrees(x / RADIUS_METRES), np.degrees(np.arctan(np.sinh(y / RADIUS_METRES)))
+    return (
+        (x, y) if field.in_degrees else crs.transform(x, y, crs.LONGITUDE_LATITUDE, str(field.crs))
+    )
+
+
+def in_mercator(field: Field) -> Field:
+    """The field as it lies on the tiles: for drawing only."""
+    x, y = to_mercator(field, field.x, field.y)
+    moved = replace(field, x=x, y=y, grid=None, metric=Metric("plane", "m"))
+    return moved.take(np.isfinite(x))
+
+
+def set_basemap(plot: figure, on: bool) -> None:
+    """Put the tiles under a plot, or take them away. Until then nothing is fetched."""
+    others = [renderer for renderer in plot.renderers if not isinstance(renderer, TileRenderer)]
+    tiles = TileRenderer(tile_source=WMTSTileSource(url=TILES, attribution=CREDIT, max_zoom=19))
+    plot.renderers = [tiles, *others] if on else others
+    for axis, dimension in ((plot.xaxis, "lon"), (plot.yaxis, "lat")):
+        axis.ticker = MercatorTicker(dimension=dimension) if on else BasicTicker()
+        axis.formatter = MercatorTickFormatter(dimension=dimension) if on else BasicTickFormatter()
+    if on:
+        plot.xaxis.axis_label, plot.yaxis.axis_label = "Longitude (°E)", "Latitude (°N)"

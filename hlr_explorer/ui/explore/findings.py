@@ -1,0 +1,122 @@
+"""What several cards derive from the state: the residuals, and the course of the fit on show."""
+
+from dataclasses import dataclass
+
+import param
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data.field import Field
+from hlr_explorer.diagnostics.distribution import Histogram, histogram, normal_quantiles
+from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.result import Fit, Step
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.preparation import Preparation, Recipe, prepare
+from hlr_explorer.ui.sharing import shared
+from hlr_explorer.ui.state import State, Watchable, same_data
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """A field's values, transformed and less their trend."""
+
+    field: Field
+    preparation: Preparation
+    recipe: Recipe
+    values: Floats
+    histogram: Histogram
+    quantiles: tuple[Floats, Floats]
+
+    @classmethod
+    def of(cls, field: Field, preparation: Preparation) -> "Residuals":
+        """Work them out."""
+        recipe = prepare(field, preparation)
+        values = recipe.residuals(field)
+        return cls(field, preparation, recipe, values, histogram(values), normal_quantiles(values))
+
+    @property
+    def unit(self) -> str:
+        """The data's own, unless a transform has taken it away."""
+        return value_unit(self.field.units, self.preparation)
+
+
+@dataclass(frozen=True)
+class Course:
+    """A fit as far as it has come. `fit` is None unless it has finished."""
+
+    analysis: Analysis
+    steps: tuple[Step, ...]
+    units: str
+    distance_unit: str
+    running: bool = False
+    fit: Fit | None = None
+
+    @property
+    def covariance(self) -> Matern | None:
+        """The latest estimates."""
+        if self.fit:
+            return self.fit.covariance
+        return self.steps[-1].covariance if self.steps else None
+
+
+class Findings(Watchable):
+    """Follows a state. `residuals` is None while there are none for its data and settings."""
+
+    residuals: Residuals | None = param.Parameter(None)
+    course: Course | None = param.Parameter(None)
+    refused: bool = param.Boolean(False, doc="Whether the trend or transform does not suit.")
+    current: bool = param.Boolean(False, doc="Whether `course` is a fit of `residuals`.")
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self._state = state
+        self._asked: tuple[Field, Preparation] | None = None
+        state.watch(self._prepare, "field", "analysis")
+        state.watch(self._follow_fit, "polled")
+
+    def _prepare(self) -> None:
+        field, preparation = self._state.field, self._state.analysis.preparation
+        if field is None or self._asked == (field, preparation):
+            return
+        self._asked = asked = (field, preparation)
+
+        def refused(message: str) -> None:
+            self.param.update(residuals=None, refused=True)
+            self._state.error = message
+
+        self._state.compute(
+            self,
+            lambda: shared(asked, lambda: Residuals.of(*asked)),
+            lambda residuals: self.param.update(residuals=residuals, refused=False),
+            refused,
+        )
+
+    def _follow_fit(self) -> None:
+        state, course, residuals = self._state, _course(self._state), self.residuals
+        current = (
+            course is not None
+            and residuals is not None
+            and residuals.field is state.field
+            and same_data(course.analysis, state.analysis)
+            and course.analysis.preparation == residuals.preparation
+        )
+        if (course, current) != (self.course, self.current):
+            self.param.update(course=course, current=current)
+
+
+def value_unit(units: str, preparation: Preparation) -> str:
+    """The unit of transformed values."""
+    return units if preparation.transform == "none" else ""
+
+
+def squared(unit: str) -> str:
+    """The unit of a variance."""
+    return unit and (f"{unit}²" if unit.isalpha() or unit == "%" else f"({unit})²")
+
+
+def _course(state: State) -> Course | None:
+    if run := state.run:
+        steps = tuple(report.step for report in run.job.reports[:] if report.step)
+        return Course(run.analysis, steps, run.units, run.distance_unit, run.job.active)
+    if fit := state.selected:
+        return Course(fit.analysis, fit.trace, fit.units, fit.metric.unit, fit=fit)
+    return None

@@ -1,0 +1,113 @@
+"""KL of the five methods against rank, at the current estimates."""
+
+import time
+
+import numpy as np
+from bokeh.models import ColumnDataSource, FixedTicker, PrintfTickFormatter
+
+from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.likelihood.approximation import METHODS
+from hlr_explorer.likelihood.threads import limited_to
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.quality.curves import Ladder, RankCurves, kl_by_rank
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.controls import Heading, card, chart
+from hlr_explorer.ui.explore.findings import Course, Findings
+from hlr_explorer.ui.state import State
+
+# While a fit runs, the comparison may take this share of its time.
+SHARE_OF_FIT = 0.08
+# Below this a KL is rounding, and a logarithmic axis has no zero.
+FLOOR = 1e-9
+WAITING = "During a fit: what each\nmethod loses against the\nexact likelihood."
+
+
+class KlCard:
+    """Computed beside the fit and not in it, so that it can never hold a step up."""
+
+    def __init__(self, state: State, findings: Findings) -> None:
+        self._state, self._findings = state, findings
+        self._analysis: Analysis | None = None
+        self._ladder: Ladder | None = None
+        self._asked: Matern | None = None
+        self._spent = self._last = 0.0
+        self._heading = Heading("Information lost")
+        self._plot = plot = plots.figure(
+            "Rank (neighbours or patterns kept)", "KL (nats)", x_axis_type="log", y_axis_type="log"
+        )
+        plot.xaxis.formatter = PrintfTickFormatter(format="%d")
+        columns = {name: [] for name in ("rank", *METHODS)}
+        self._source = ColumnDataSource(columns, name="kl")
+        for name, method in METHODS.items():
+            style = {"source": self._source, "color": method.colour, "legend_label": name}
+            plot.line("rank", name, line_width=1.8, **style)
+            markers = plot.scatter("rank", name, size=4, name=method.label, **style)
+            plots.hover(plot, [markers], KL=f"@{name}", Rank="@rank", Method="$name")
+        plots.style_legend(plot, location="bottom_left", spacing=0)
+        self._note = plots.placeholder(plot, WAITING)
+        self.view = card(self._heading.pane, chart(plot))
+        self._clear(WAITING)
+        state.watch(self._refresh, "polled")
+
+    def _refresh(self) -> None:
+        course = self._findings.course
+        covariance = course.covariance if course else None
+        if course is None or covariance is None:
+            if self._asked is not None:
+                self._state.background.forget(self)
+                self._asked, self._analysis, self._ladder = None, None, None
+                self._clear(WAITING)
+        elif course.analysis != self._analysis:
+            self._analysis, self._ladder, self._spent = course.analysis, None, 0.0
+            self._compute(course.analysis, covariance)
+        elif covariance != self._asked and self._due(course):
+            self._compute(course.analysis, covariance)
+
+    def _due(self, course: Course) -> bool:
+        affordable = self._spent + self._last <= SHARE_OF_FIT * course.steps[-1].seconds
+        return not self._state.background.busy(self) and (affordable or not course.running)
+
+    def _compute(self, analysis: Analysis, covariance: Matern) -> None:
+        self._asked, known = covariance, self._ladder
+
+        def work() -> tuple[Ladder, RankCurves, float, float]:
+            start = time.thread_time()
+            ladder = known or self._new_ladder(analysis)
+            ready = time.thread_time()
+            with limited_to(1):
+                curves = ladder(covariance)
+            return ladder, curves, time.thread_time() - start, time.thread_time() - ready
+
+        def done(result: tuple[Ladder, RankCurves, float, float]) -> None:
+            self._ladder, curves, spent, self._last = result
+            self._spent += spent
+            self._draw(curves)
+
+        self._state.compute(self, work, done, self._fail)
+
+    def _new_ladder(self, analysis: Analysis) -> Ladder:
+        field = self._state.data_of(analysis)
+        field = field.local_plane() if analysis.anisotropic else field
+        with limited_to(1):
+            return kl_by_rank(field, analysis.approximation, analysis.seed)
+
+    def _draw(self, curves: RankCurves) -> None:
+        losses = {name: np.maximum(curves.kl[name], FLOOR) for name in METHODS}
+        self._source.update(data={"rank": list(curves.ranks)} | losses, tags=[self._spent])
+        self._plot.xaxis.ticker = FixedTicker(ticks=list(curves.ranks))
+        self._reveal(True)
+        self._heading.remark(f"lower is better · {curves.n:,} of your points")
+
+    def _reveal(self, visible: bool) -> None:
+        self._note.visible = not visible
+        self._plot.legend.visible = self._plot.axis.visible = self._plot.grid.visible = visible
+
+    def _fail(self, message: str) -> None:
+        self._clear("No comparison at\nthese estimates.")
+        self._heading.remark(message)
+
+    def _clear(self, note: str) -> None:
+        plots.empty(self._source)
+        self._note.text = note
+        self._reveal(False)
+        self._heading.remark("")

@@ -1,0 +1,130 @@
+"""The map of the values, their trend or their residuals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import panel as pn
+
+from hlr_explorer.data.field import Field
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.controls import Heading, card, chart, row, widget
+from hlr_explorer.ui.explore import basemap
+from hlr_explorer.ui.explore.findings import Findings, Residuals
+from hlr_explorer.ui.explore.selection import Selection
+from hlr_explorer.ui.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import count_of, with_unit
+
+LAYERS = ("Values", "Trend", "Residuals")
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What to draw, and the field whose bounds frame it."""
+
+    field: Field
+    frame: Field
+    label: str
+    palette: Sequence[str] = plots.MOISTURE
+    limits: tuple[float, float] | None = None
+
+
+class MapCard:
+    """Values cover the whole file, so that the region can be moved; the rest, only the region."""
+
+    def __init__(self, state: State, findings: Findings) -> None:
+        self._state, self._findings = state, findings
+        self._heading = Heading("Map")
+        self._layer = widget(
+            pn.widgets.RadioButtonGroup,
+            "Layer",
+            "The readings, their large-scale trend, or what is left after trend and transform.",
+            options=list(LAYERS),
+            sizing_mode=None,
+        )
+        self._basemap = widget(
+            pn.widgets.Toggle,
+            "Basemap",
+            "Streets and rivers from OpenStreetMap: the only thing here that uses the network.",
+            sizing_mode=None,
+        )
+        self._map = FieldMap(state, "Reading the data…")
+        self._map.image.name, self._map.points.name = "map image", "map points"
+        self._map.figure.name = "map plot"
+        self._selection = Selection(state, self._map.figure, self._show_count)
+        self.view = card(
+            row(self._heading.pane, self._layer, self._basemap), chart(self._map.figure)
+        )
+        for control in (self._layer, self._basemap):
+            control.param.watch(lambda _: self._draw(), "value")
+        state.watch(self._new_data, "whole")
+        state.watch(self._show_region, "field", "error")
+        findings.watch(lambda: self._layer.value == "Values" or self._draw(), "residuals")
+
+    def _new_data(self) -> None:
+        whole = self._state.whole
+        placed = whole is not None and whole.crs is not None
+        self._basemap.param.update(disabled=not placed, value=self._basemap.value and placed)
+        self._draw()
+
+    def _draw(self) -> None:
+        whole, residuals = self._state.whole, self._findings.residuals
+        name, tiled = self._layer.value, self._basemap.value
+        if whole is None:
+            return
+        if name != "Values" and residuals is None:
+            self._state.background.forget(self)
+            self._map.clear(
+                "There is no trend to show until the trend and transform suit the data."
+            )
+            return
+
+        def work() -> Layer:
+            layer = _layer(name, whole, residuals)
+            if not tiled:
+                return layer
+            field = basemap.in_mercator(layer.field)
+            frame = field if layer.field is whole else basemap.in_mercator(whole)
+            return replace(layer, field=field, frame=frame)
+
+        def done(layer: Layer) -> None:
+            self._map.show(
+                layer.field,
+                layer.label,
+                layer.palette,
+                layer.limits,
+                lambda: self._shown(tiled),
+                layer.frame,
+            )
+
+        self._state.compute(self, work, done)
+
+    def _shown(self, tiled: bool) -> None:
+        if tiled or self._selection.mercator:
+            basemap.set_basemap(self._map.figure, tiled)
+            self._map.image.glyph.global_alpha = 0.7 if tiled else 1.0
+            self._selection.mercator = tiled
+            self._selection.show()
+        # Not sooner: the worker's start would take a core from the first map.
+        self._state.runner.start()
+
+    def _show_region(self) -> None:
+        self._selection.show()
+        if (field := self._state.field) is not None:
+            hint = "drag a box for a region" if field.region is None else "in the region"
+            self._heading.remark(f"{count_of(field)}{' ·' if field.region is None else ''} {hint}")
+
+    def _show_count(self, count: int) -> None:
+        self._heading.remark(f"{count:,} inside")
+
+
+def _layer(name: str, whole: Field, residuals: Residuals | None) -> Layer:
+    if name == "Values" or residuals is None:
+        return Layer(whole, whole, with_unit(whole.variable, whole.units))
+    if name == "Trend":
+        trend = replace(residuals.field, values=residuals.recipe.trend_values(residuals.field))
+        return Layer(trend, whole, with_unit(f"Trend of {whole.variable}", whole.units))
+    field = replace(residuals.field, values=residuals.values)
+    reach = max(map(abs, colour_limits(field)))
+    label = with_unit("Transformed residual", residuals.unit)
+    return Layer(field, whole, label, plots.DIVERGING, (-reach, reach))

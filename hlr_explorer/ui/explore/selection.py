@@ -1,0 +1,100 @@
+"""Drawing a region on the map, and showing the one that is chosen."""
+
+from collections.abc import Callable
+
+import numpy as np
+from bokeh import events
+from bokeh.models import BoxSelectTool, ColumnDataSource, LassoSelectTool
+from bokeh.plotting import figure
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.region import Region
+from hlr_explorer.errors import InputError
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.explore import basemap
+from hlr_explorer.ui.state import State
+
+# A drag shorter than this many pixels is a slipped click.
+LEAST_DRAG = 4
+
+
+class Selection:
+    """The box and lasso tools. `counted` hears how many points are within while one is dragged."""
+
+    def __init__(self, state: State, plot: figure, counted: Callable[[int], object]) -> None:
+        self._state, self._counted = state, counted
+        self.mercator = False
+        self._veil = ColumnDataSource({"xs": [], "ys": []})
+        self._outline = ColumnDataSource({"xs": [], "ys": []}, name="outline")
+        plot.multi_polygons(source=self._veil, color=plots.NEUTRAL, alpha=0.5, line_color=None)
+        plot.multi_line(source=self._outline, color=plots.CONTRAST, line_width=2)
+        box = BoxSelectTool(renderers=[], continuous=True, description="Drag a box for the region")
+        lasso = LassoSelectTool(renderers=[], continuous=True, description="Lasso the region")
+        plot.toolbar.update(tools=[box, lasso, *plot.toolbar.tools], active_drag=box)
+        plot.on_event(events.SelectionGeometry, self._dragged)
+
+    def show(self) -> None:
+        """Outline the region, and veil the rest."""
+        whole, field = self._state.whole, self._state.field
+        if whole is None or field is None or field.region is None:
+            plots.empty(self._veil, self._outline)
+            return
+        rings = _rings(field.region, whole)
+        if self.mercator:
+            rings = [np.array(basemap.to_mercator(whole, *ring)) for ring in rings]
+        corners = np.hstack(rings)
+        reach = 1000 * np.ptp(corners, axis=1).max()
+        around = _box(*(corners.min(axis=1) - reach), *(corners.max(axis=1) + reach))
+        xs, ys = ([ring[axis].tolist() for ring in (around, *rings)] for axis in (0, 1))
+        self._veil.data = {"xs": [[xs]], "ys": [[ys]]}
+        self._outline.data = {"xs": xs[1:], "ys": ys[1:]}
+
+    def _dragged(self, event: events.SelectionGeometry) -> None:
+        state, whole, shape = self._state, self._state.whole, event.geometry
+        if whole is None or shape is None or _pixels(shape) < LEAST_DRAG:
+            return
+        try:
+            region = self._region(whole, shape)
+        except InputError:
+            return  # A lasso that encloses nothing yet.
+        if event.final:
+            state.background.forget(self)
+            state.edit(region=region)
+        elif not state.background.busy(self):
+            state.compute(self, lambda: int(whole.inside(region).sum()), self._counted)
+
+    def _region(self, whole: Field, shape: dict[str, Floats]) -> Region:
+        boxed = "x0" in shape
+        ring = (
+            _box(*(shape[k] for k in ("x0", "y0", "x1", "y1")))
+            if boxed
+            else np.array([shape["x"], shape["y"]])
+        )
+        if self.mercator:
+            ring = np.array(basemap.from_mercator(whole, *ring))
+        # No hand is steadier than this, and short numbers are easier to read and to type.
+        ring = ring.round(3 - int(np.floor(np.log10(np.ptp(ring, axis=1).max()))))
+        if boxed and (whole.in_degrees or not self.mercator):
+            return Region(*ring.min(axis=1), *ring.max(axis=1))
+        return Region.from_outline([ring.T])
+
+
+def _pixels(shape: dict[str, Floats]) -> float:
+    """The lesser of the width and the height of a box or a lasso on the screen."""
+    if "sx0" in shape:
+        return float(min(abs(shape["sx1"] - shape["sx0"]), abs(shape["sy1"] - shape["sy0"])))
+    return float(min(np.ptp(shape["sx"]), np.ptp(shape["sy"]))) if np.size(shape["sx"]) else 0.0
+
+
+def _box(west: float, south: float, east: float, north: float) -> Floats:
+    return np.array([[west, east, east, west, west], [south, south, north, north, south]])
+
+
+def _rings(region: Region, whole: Field) -> list[Floats]:
+    """Closed rings as rows of x and y, on the same turn of the globe as the map."""
+    rings = [np.array([*ring, ring[0]]).T for ring in region.rings]
+    rings = rings or [_box(region.west, region.south, region.far_east, region.north)]
+    middle = np.array([(region.west + region.far_east) / 2])
+    shift = np.array([[(whole.aligned(middle) - middle)[0]], [0]])
+    return [ring + shift for ring in rings]

@@ -1,0 +1,171 @@
+"""The variogram as an image over all directions, and as four curves under the fitted model."""
+
+import numpy as np
+import panel as pn
+from bokeh.models import BasicTicker, ColumnDataSource, LinearColorMapper, Range1d
+
+from hlr_explorer.diagnostics.variogram import CURVE_AZIMUTHS, Variogram, directional_variogram
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.controls import Heading, card, chart, row, typed_number, widget
+from hlr_explorer.ui.explore.findings import Findings, squared
+from hlr_explorer.ui.sharing import shared
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import number, with_unit
+
+# None of these colours is a method's, and the markers tell them apart without colour.
+DIRECTIONS = dict(
+    zip(
+        CURVE_AZIMUTHS,
+        [
+            ("N–S", "#6f7fd8", "circle"),
+            ("NE–SW", "#44aa99", "triangle"),
+            ("E–W", "#c9a227", "square"),
+            ("SE–NW", "#cc6677", "diamond"),
+        ],
+        strict=True,
+    )
+)
+WAITING = "How unlike the residuals\nare, by distance and\ndirection, will appear here."
+
+
+class VariogramCard:
+    """Follows the residuals, its own two controls, and the fit if that is of these residuals."""
+
+    def __init__(self, state: State, findings: Findings) -> None:
+        self._state, self._findings = state, findings
+        self._variogram: Variogram | None = None
+        self._heading = Heading("Variograms")
+        self._lag = self._control("Largest lag", "The longest distance between two points to show.")
+        self._bins = self._control("Bins", "Fewer bins of distance give smoother curves.")
+        self._make_disc()
+        self._make_curves()
+        self._notes = [plots.placeholder(plot, WAITING) for plot in (self._disc, self._curves)]
+        self.view = card(
+            row(self._heading.pane, self._lag, self._bins),
+            row(chart(self._disc), chart(self._curves), sizing_mode="stretch_both"),
+        )
+        state.watch(lambda: self._lag.param.update(value=""), "field")
+        findings.watch(self._compute, "residuals")
+        findings.watch(self._draw_model, "course", "current")
+
+    def _control(self, label: str, help: str) -> pn.widgets.TextInput:
+        control = widget(pn.widgets.TextInput, label, help, sizing_mode=None, width=None)
+        control.css_classes = ["inline"]
+        control.param.watch(lambda _: self._compute(), "value")
+        return control
+
+    def _make_disc(self) -> None:
+        self._disc = plots.figure("Lag east", "Lag north", x_range=Range1d(), y_range=Range1d())
+        self._disc.grid.visible = False
+        plots.keep_aspect(self._disc)
+        self._mapper = LinearColorMapper(plots.MAGNITUDE, low=0, high=1, nan_color=(0, 0, 0, 0))
+        columns = ("image", "pairs", "x", "y", "dw", "dh")
+        self._image = ColumnDataSource({name: [] for name in columns}, name="variogram image")
+        image = self._disc.image(source=self._image, color_mapper=self._mapper)
+        self._bar = plots.colour_bar(self._disc, self._mapper, side="above")
+        for axis in (*self._disc.axis, self._bar):
+            axis.ticker = BasicTicker(desired_num_ticks=4)
+        plots.hover(self._disc, [image], Semivariance="@image", Pairs="@pairs{0,0}")
+        self._ellipse = ColumnDataSource({"x": [], "y": []}, name="ellipse")
+        self._disc.line(source=self._ellipse, color="black", line_width=3.5, alpha=0.6)
+        self._disc.line(source=self._ellipse, color="white", line_width=1.5)
+
+    def _make_curves(self) -> None:
+        self._curves = plot = plots.figure("Lag", "Semivariance")
+        plot.xaxis.ticker.desired_num_ticks = 4
+        plot.x_range.start = plot.y_range.start = 0
+        self._model = ColumnDataSource({"xs": [], "ys": [], "colour": []}, name="model variogram")
+        self._points, markers = {}, []
+        for azimuth, (label, colour, marker) in DIRECTIONS.items():
+            source = ColumnDataSource({"x": [], "y": [], "pairs": []}, name=f"variogram {azimuth}")
+            self._points[azimuth] = source
+            style = {"color": colour, "marker": marker, "size": 5, "legend_label": label}
+            markers.append(plot.scatter(source=source, **style))
+        plot.multi_line(source=self._model, line_color="colour", line_width=2)
+        plots.style_legend(plot, location="bottom_right", spacing=0)
+        plots.hover(plot, markers, Semivariance="@y", Lag="@x", Pairs="@pairs{0,0}")
+
+    def _compute(self) -> None:
+        residuals = self._findings.residuals
+        if residuals is None:
+            self._state.background.forget(self)
+            self._draw(None)
+            return
+        with self._state.guard():
+            lag = typed_number(self._lag.value, "largest lag")
+            bins = typed_number(self._bins.value, "number of bins", whole=True)
+
+            def work() -> Variogram:
+                field, values = residuals.field, residuals.values
+                return directional_variogram(field, values, largest_lag=lag, bins=bins)
+
+            def failed(message: str) -> None:
+                self._draw(None)
+                self._state.error = message
+
+            key = (residuals, lag, bins)
+            self._state.compute(self, lambda: shared(key, work), self._draw, failed)
+
+    def _draw(self, variogram: Variogram | None) -> None:
+        self._variogram, residuals = variogram, self._findings.residuals
+        for note in self._notes:
+            note.visible = variogram is None
+        self._curves.legend.visible = self._bar.visible = variogram is not None
+        self._draw_model()
+        if variogram is None or residuals is None:
+            plots.empty(self._image, *self._points.values())
+            return
+        for curve in variogram.curves:
+            columns = {"x": curve.distance, "y": curve.semivariance, "pairs": 1.0 * curve.pairs}
+            self._points[int(curve.azimuth)].data = columns
+        self._draw_disc(variogram)
+        self._lag.placeholder = f"{variogram.edges[-1]:g}"
+        self._bins.placeholder = str(len(variogram.edges) - 1)
+        self._disc.xaxis.axis_label = with_unit("Lag east", variogram.unit)
+        self._disc.yaxis.axis_label = with_unit("Lag north", variogram.unit)
+        self._curves.xaxis.axis_label = with_unit("Lag", variogram.unit)
+        label = with_unit("Semivariance", squared(residuals.unit))
+        self._curves.yaxis.axis_label = self._bar.title = label
+
+    def _draw_disc(self, variogram: Variogram) -> None:
+        lag = float(variogram.edges[-1])
+        _, semivariance, pairs = variogram.disc()
+        images = {"image": [semivariance.astype("f4")], "pairs": [pairs.astype(float)]}
+        self._image.data = images | {"x": [-lag], "y": [-lag], "dw": [2 * lag], "dh": [2 * lag]}
+        self._disc.tags = [-lag, -lag, lag, lag, 1]
+        seen = variogram.semivariance[variogram.pairs > 0]
+        if len(seen):
+            self._mapper.update(low=float(seen.min()), high=float(np.quantile(seen, 0.98)))
+
+    def _draw_model(self) -> None:
+        variogram, course = self._variogram, self._findings.course
+        covariance = course.covariance if course and self._findings.current else None
+        plots.empty(self._model, self._ellipse)
+        if variogram is None:
+            self._heading.remark("")
+            return
+        remarks = ["all pairs" if variogram.all_pairs else "sampled pairs"]
+        if course and covariance:
+            lag = float(variogram.edges[-1])
+            distance = lag * np.linspace(0.01, 1, 80) ** 2
+            colours = {azimuth: colour for azimuth, (_, colour, _) in DIRECTIONS.items()}
+            colours = colours if course.analysis.anisotropic else {0: plots.NEUTRAL}
+            self._model.data = {
+                "xs": [distance] * len(colours),
+                "ys": [covariance.semivariance(distance, azimuth) for azimuth in colours],
+                "colour": list(colours.values()),
+            }
+            remarks.append("line: the fit")
+            if course.analysis.anisotropic:
+                self._ellipse.data = ellipse(covariance, lag)
+                remarks.append(f"long axis at {number(covariance.azimuth, 3)}°")
+        self._heading.remark(" · ".join(remarks))
+
+
+def ellipse(covariance: Matern, largest_lag: float) -> dict[str, np.ndarray]:
+    """Lags of equal correlation: at the practical range, or nearer if that is out of view."""
+    radius = min(covariance.practical_range, 0.8 * largest_lag)
+    angle = np.linspace(0, 2 * np.pi, 121)
+    circle = radius * np.array([np.cos(angle), np.sin(angle)])
+    return dict(zip("xy", np.linalg.solve(covariance.stretch(), circle), strict=True))

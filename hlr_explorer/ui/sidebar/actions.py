@@ -1,0 +1,127 @@
+"""Fit and Stop, what a fit would cost, and how the current one is going."""
+
+import time
+
+import panel as pn
+
+from hlr_explorer.estimation.cost import estimate_cost, require_affordable
+from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import duration, html_pane, tag
+from hlr_explorer.ui.workspace import Run
+
+# A value typed just before a click on Fit reaches the state a moment after the click does.
+SETTLING_SECONDS = 0.12
+COMPILING = "First run: compiling for this processor, once only…"
+
+
+class Actions:
+    """The foot of the sidebar."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._pressed: list[float] = []
+        self._refused = 0.0
+        self._fit = widget(
+            pn.widgets.Button,
+            "Fit",
+            "Estimates the covariance from every point. Press again to queue another fit.",
+            color="primary",
+            height=32,
+        )
+        self._stop = widget(
+            pn.widgets.Button,
+            "Stop",
+            "Ends the fit and any that wait. The estimates so far stay on show.",
+            width=80,
+            height=32,
+        )
+        self._fit.on_click(lambda _: self._pressed.append(time.monotonic()))
+        self._stop.on_click(lambda _: self._halt())
+        self._cost, self._status = html_pane("\xa0", "help"), html_pane()
+        self.view = column(self._cost, row(self._fit, self._stop), self._status)
+        state.watch(self._estimate_cost, "analysis", "field", "scheduler")
+        state.watch(self._note_refusal, "error")
+        state.watch(self._update, "polled")
+
+    def _halt(self) -> None:
+        self._pressed.clear()
+        self._state.stop()
+
+    def _note_refusal(self) -> None:
+        if self._state.error:
+            self._refused = time.monotonic()
+
+    def _update(self) -> None:
+        state = self._state
+        waited = self._pressed and time.monotonic() > self._pressed[0] + SETTLING_SECONDS
+        # If the last edit was refused, the settings are not those that the user meant to fit.
+        if waited and not state.loading and self._refused < self._pressed.pop(0) - 0.3:
+            state.fit()
+        self._fit.disabled = state.field is None
+        self._stop.disabled = not (state.queue or self._pressed)
+        text, tone, fraction = (
+            ("Starting…", "", 0.0) if self._pressed and not state.queue else status(state)
+        )
+        bar = tag(
+            "div",
+            tag("div", style=f"width: {fraction:.0%}"),
+            class_="bar",
+            role="progressbar",
+            aria_label="Progress of the fit",
+            aria_valuenow=f"{100 * fraction:.0f}",
+        )
+        line = tag(
+            "div", text, class_=f"status {tone}", role="status", data_fits=str(len(state.fits))
+        )
+        self._status.object = tag("div", bar, line)
+
+    def _estimate_cost(self) -> None:
+        field, analysis = self._state.field, self._state.analysis
+        if field is None:
+            return
+
+        def work() -> str:
+            require_affordable(field, analysis)
+            cost = estimate_cost(field, analysis)
+            return f"Needs about {duration(cost.seconds)} and {cost.bytes / 1e9:.1f} GB of memory."
+
+        def show(text: str, tone: str = "") -> None:
+            self._cost.object = tag("span", text, class_=tone)
+
+        self._state.compute(self, work, show, lambda message: show(message, "bad"))
+
+
+def status(state: State) -> tuple[str, str, float]:
+    """The status line, its tone, and how far the bar is filled."""
+    if (run := state.run) and run.job.active:
+        text, fraction = _progress(state, run)
+        waiting = len(state.queue) - 1
+        return text + (f" ({waiting} more queued)" if waiting else ""), "", fraction
+    if state.loading:
+        return "Reading the data…", "", 0.0
+    if run:
+        fraction = run.job.reports[-1].fraction if run.job.reports else 0.0
+        if run.job.status == "failed":
+            return "The fit failed. Finished fits are kept.", "bad", fraction
+        started = any(report.step for report in run.job.reports)
+        return (
+            "Stopped" + (". The estimates so far are shown." if started else "."),
+            "warn",
+            fraction,
+        )
+    if fit := state.selected:
+        if fit.converged:
+            return f"Converged in {duration(fit.seconds)}", "good", 1.0
+        return fit.message, "warn", 1.0
+    return COMPILING if state.runner.compiling else "Ready to fit.", "", 0.0
+
+
+def _progress(state: State, run: Run) -> tuple[str, float]:
+    latest = run.job.reports[-1] if run.job.reports else None
+    fraction = latest.fraction if latest else 0.0
+    if ahead := state.runner.ahead_of(run.job):
+        return f"Waiting for the cores, behind {ahead} other job{'s' * (ahead > 1)}", 0.0
+    if state.runner.compiling:
+        return COMPILING, fraction
+    return latest.message if latest else "Starting…", fraction

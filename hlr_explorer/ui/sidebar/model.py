@@ -1,0 +1,119 @@
+"""The covariance family, the approximation, and parameters that are fixed."""
+
+from dataclasses import replace
+
+import panel as pn
+from panel.viewable import Viewable
+
+from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS, PARAMETERS
+from hlr_explorer.likelihood.approximation import METHODS, Approximation
+from hlr_explorer.likelihood.defaults import resolve
+from hlr_explorer.model.matern import FAMILIES
+from hlr_explorer.ui.controls import bind, column, row, widget
+from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, number_box, write
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import MEANINGS, html_pane
+
+
+def covariance_section(state: State) -> Viewable:
+    """Choices here release any fixed parameter that they leave no room for."""
+
+    def choose_family(family: str) -> None:
+        fixed = tuple(pair for pair in state.wanted.fixed if pair[0] != "smoothness")
+        state.edit(family=family, fixed=fixed)
+
+    def choose_directions(anisotropic: bool) -> None:
+        if anisotropic and state.field is not None:
+            state.field.local_plane()  # Refuses a region too large for one.
+        fixed = tuple(pair for pair in state.wanted.fixed if pair[0] in ISOTROPIC_PARAMETERS)
+        state.edit(anisotropic=anisotropic, fixed=fixed)
+
+    family = choice(
+        state,
+        "family",
+        "Family",
+        "The shape of the curve that is fitted to the variogram.",
+        labels_of(FAMILIES),
+        choose_family,
+    )
+    directions = choice(
+        state,
+        "anisotropic",
+        "Directions",
+        "Choose anisotropic if the variogram's image is an oval rather than a circle.",
+        {"All alike": False, "Anisotropic": True},
+        choose_directions,
+    )
+    return column(row(family, directions), meaning(state, "family", FAMILIES))
+
+
+def approximation_section(state: State) -> Viewable:
+    """The rank shows its default for these data until the user types another."""
+
+    def choose_method(method: str) -> None:
+        old = state.wanted.approximation
+        tolerance = old.rank_tolerance if method in ("nn", "hlr") else None
+        # A block that suits one method may not suit the next.
+        write(
+            state,
+            "approximation",
+            replace(old, method=method, block=None, rank_tolerance=tolerance),
+        )
+
+    method = choice(
+        state,
+        "approximation.method",
+        "Method",
+        "The exact likelihood is too slow for a large map. Each method is a shortcut to it.",
+        {f"{name}: {entry.label}": name for name, entry in METHODS.items()},
+        choose_method,
+    )
+    rank = widget(
+        pn.widgets.IntInput,
+        "Rank",
+        "How much of its surroundings each point remembers. Higher is truer, and slower.",
+        width=64,
+    )
+    bind(
+        state,
+        rank,
+        lambda: resolved(state).rank,
+        lambda new: write(state, "approximation.rank", new),
+    )
+    return column(row(method, rank), meaning(state, "approximation.method", METHODS))
+
+
+def resolved(state: State) -> Approximation:
+    """The approximation, with the defaults for the loaded data filled in."""
+    approximation = state.wanted.approximation
+    return resolve(approximation, state.field) if state.field else approximation
+
+
+def fixed_section(state: State) -> Viewable:
+    """A box for each parameter."""
+    boxes = {name: _fixed_box(state, name) for name in PARAMETERS}
+
+    def update() -> None:
+        analysis = state.wanted
+        implied = FAMILIES[analysis.family].smoothness
+        for name, box in boxes.items():
+            box.disabled = name not in analysis.parameters
+        boxes["smoothness"].disabled = implied is not None
+        boxes["smoothness"].placeholder = "free" if implied is None else f"{implied:g}"
+
+    state.watch(update, "analysis")
+    pairs = zip(PARAMETERS[::2], PARAMETERS[1::2], strict=True)
+    note = html_pane("A typed value is kept as it is; an empty box is estimated.", "help")
+    return column(note, *(row(boxes[first], boxes[second]) for first, second in pairs))
+
+
+def _fixed_box(state: State, name: str) -> pn.widgets.TextInput:
+    def entered(value: float | None) -> None:
+        fixed = dict(state.wanted.fixed) | {name: value}
+        state.edit(fixed=tuple(pair for pair in fixed.items() if pair[1] is not None))
+
+    def current() -> float | None:
+        return dict(state.wanted.fixed).get(name)
+
+    label = name.capitalize()
+    return number_box(state, label, MEANINGS[name], current, entered, placeholder="free")

@@ -14,6 +14,8 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.exact import log_determinant
 from hlr_explorer.quality.kl import divergence, log_variance_sum, window
 
+# Not a sixth method, but the fair rival of `hlr` at rank r: it reads the same neighbours.
+DOUBLED = "nn at 2r"
 # Small enough to be redrawn many times during a fit.
 LIVE_POINTS = 500
 LIVE_RANKS = (2, 4, 8, 16, 32)
@@ -34,11 +36,16 @@ class RankCurves:
 class Ladder:
     """Every method at several ranks on one field. The geometry is built once.
 
-    `settings` gives the block, the order and the rule for ε².
+    `settings` gives the block, the order and the rule for ε². `doubled` adds `DOUBLED`.
     """
 
     def __init__(
-        self, field: Field, ranks: Sequence[int], settings: Approximation, seed: int = 0
+        self,
+        field: Field,
+        ranks: Sequence[int],
+        settings: Approximation,
+        seed: int = 0,
+        doubled: bool = False,
     ) -> None:
         self.field, self.ranks = field, tuple(ranks)
         widest = Approximation("hlr", max(ranks), settings.block, settings.order, settings.epsilon)
@@ -49,6 +56,8 @@ class Ladder:
             return build_hierarchies(field, rung, seed) if method == "ind" else shared.cut(rung)
 
         self.terms = {name: [Terms(hierarchies(name, rank)) for rank in ranks] for name in METHODS}
+        if doubled:
+            self.terms[DOUBLED] = [Terms(hierarchies("nn", 2 * rank)) for rank in ranks]
 
     def __call__(self, covariance: Matern, timed: bool = False) -> RankCurves:
         """The curves at a covariance."""

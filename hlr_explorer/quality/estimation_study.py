@@ -18,6 +18,9 @@ from hlr_explorer.quality.surfaces import ESTIMATED
 N, TRUTH = PANELS[0].n, PANELS[0].covariance
 REPLICATES, RANK = 500, 2
 ESTIMATORS = ("exact", *reversed(METHODS))
+UNITS = {"sill": "variance", "range": "sides of the square", "nugget": "variance"}
+# A colour of Okabe and Ito's palette that no method has.
+EXACT_COLOUR = "#E69F00"
 BATCH = 25
 # Of one estimator's time, about this share goes to the grid, and the rest to the maxima.
 _GRID_SHARE = 0.6
@@ -97,7 +100,19 @@ def mean_squared_errors(estimates: Estimates) -> dict[str, dict[str, float]]:
     }
 
 
-def at_search_limit(rows: Floats) -> int:
-    """How many estimates would have gone beyond the ranges that are searched."""
-    factors = np.abs(np.log(rows[:, ESTIMATED.index("range")] / TRUTH.range))
-    return int(np.isclose(factors, np.log(surfaces.RANGE_FACTOR)).sum())
+def limit_notice(estimates: Estimates) -> str:
+    """Words on any estimates that stopped at the edge of the search, or nothing."""
+    counts = []
+    for estimator, rows in estimates.items():
+        sill, range_, nugget = rows.T
+        far = np.isclose(np.abs(np.log(range_ / TRUTH.range)), np.log(surfaces.RANGE_FACTOR))
+        noisy = np.isclose(nugget / (sill + nugget), surfaces.LARGEST_SHARE)
+        if count := np.count_nonzero(far | noisy):
+            counts.append(f"{count} by {estimator}")
+    if not counts:
+        return ""
+    return (
+        f"Some estimates ({', '.join(counts)}) stopped at the edge of the search: a range "
+        f"{surfaces.RANGE_FACTOR:g} times off, or a nugget of {surfaces.LARGEST_SHARE:.0%} of the "
+        "variance. Without that edge their errors would be larger."
+    )

@@ -15,7 +15,7 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.exact import cholesky_factor, covariance_matrix
 
 # In the logarithm of a parameter. Second differences lose more to rounding below this.
-STEP = 1e-3
+STEP = 2e-4
 
 
 class Information:
@@ -26,7 +26,7 @@ class Information:
             raise InputError("A zero nugget lies on its bound. Treat it as known, or raise it.")
         self.covariance, self.parameters = covariance, tuple(parameters)
         self._positions = design.positions()
-        self._factor = cholesky_factor(self._positions, covariance)
+        self._factor = np.ascontiguousarray(cholesky_factor(self._positions, covariance))
         self._matrix = self._factor @ self._factor.T
         self._steps = STEP * np.eye(len(parameters))
 
@@ -42,7 +42,7 @@ class Information:
     def godambe(self, terms: Terms) -> Floats:
         """H J⁻¹ H. With Q = WᵀW, the score's variance is J_ij = ½ tr(Q_i Σ Q_j Σ)."""
         pairs = [(self._expect(terms, s), self._expect(terms, -s)) for s in self._steps]
-        slopes = [(above[1] - below[1]) / (2 * STEP) for above, below in pairs]
+        slopes = [(up.T @ up - down.T @ down) / (2 * STEP) for (_, up), (_, down) in pairs]
         variability = _half_traces([slope @ self._matrix for slope in slopes])
         sensitivity = self._sensitivity(terms, [above[0] + below[0] for above, below in pairs])
         return sensitivity @ np.linalg.pinv(variability, rcond=1e-12, hermitian=True) @ sensitivity
@@ -58,11 +58,12 @@ class Information:
         return curvature / STEP**2
 
     def _expect(self, terms: Terms, step: Floats) -> tuple[float, sparse.csr_array]:
-        """The expected −log L at moved parameters, ½ (tr QΣ − log|Q|), and that Q."""
+        """The expected −log L at moved parameters, ½ (tr QΣ − log|Q|), and that W."""
         factor = terms.factor(self._moved(step))
-        precision = sparse.csr_array(factor.T @ factor)
-        trace = precision.multiply(self._matrix).sum()
-        return trace / 2 - np.log(factor.diagonal()).sum(), precision
+        # tr QΣ as |W L|², in which no large terms cancel.
+        whitened = factor @ self._factor
+        trace = np.einsum("ij,ij->i", whitened, whitened).sum()
+        return trace / 2 - np.log(factor.diagonal()).sum(), factor
 
     def _moved(self, step: Floats) -> Matern:
         values = np.array([getattr(self.covariance, name) for name in self.parameters])

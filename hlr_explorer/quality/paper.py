@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.anatomy import summing_matrix
@@ -34,12 +34,10 @@ class Case:
         c = self.covariance
         return f"n {self.n}, range {c.range:g}, smoothness {c.smoothness:g}, nugget {c.nugget:g}"
 
-    def curves(
-        self, seed: int = 0, settings: Approximation = CELL_BY_CELL, timed: bool = True
-    ) -> RankCurves:
-        """KL against rank on the design of this seed."""
-        ladder = Ladder(paper_design(self.n, seed), self.ranks, settings, seed)
-        return ladder(self.covariance, timed)
+    def curves(self, seed: int = 0, settings: Approximation = CELL_BY_CELL) -> RankCurves:
+        """KL and seconds against rank on the design of this seed."""
+        ladder = Ladder(paper_design(self.n, seed), self.ranks, settings, seed, doubled=True)
+        return ladder(self.covariance, timed=True)
 
 
 PANELS = tuple(
@@ -96,5 +94,5 @@ def one_more_column(
 
 def hlr_wins(curves: RankCurves) -> int:
     """At how many of the ranks `hlr` has less KL than every other method."""
-    others = np.min([kl for method, kl in curves.kl.items() if method != "hlr"], axis=0)
+    others = np.min([curves.kl[method] for method in METHODS if method != "hlr"], axis=0)
     return int((np.array(curves.kl["hlr"]) < others).sum())

@@ -1,0 +1,24 @@
+"""The Learn tab: the five methods, drawn and measured."""
+
+import panel as pn
+
+from hlr_explorer.ui.learn.divergence import DivergenceView
+from hlr_explorer.ui.learn.efficiency import EfficiencyView
+from hlr_explorer.ui.learn.estimation import EstimationView
+from hlr_explorer.ui.learn.hierarchy import HierarchyView
+from hlr_explorer.ui.learn.layout import switcher
+from hlr_explorer.ui.learn.own_data import own_data_view
+from hlr_explorer.ui.state import State
+
+
+def tab(state: State) -> pn.viewable.Viewable:
+    """Five views, in the order of a lesson."""
+    return switcher(
+        {
+            "One hierarchy": lambda: HierarchyView(state).layout,
+            "KL against rank": lambda: DivergenceView(state).layout,
+            "Efficiency": lambda: EfficiencyView(state).layout,
+            "Estimation": lambda: EstimationView(state).layout,
+            "Your data": lambda: own_data_view(state),
+        }
+    )

@@ -1,0 +1,91 @@
+"""The exact difference in KL between two approximations, and where it arises."""
+
+from dataclasses import replace
+
+import numpy as np
+from bokeh import palettes
+
+from hlr_explorer.likelihood.jitter import jitter_notice
+from hlr_explorer.quality.comparison import Comparison, compare
+from hlr_explorer.ui.controls import chart
+from hlr_explorer.ui.field_map import FieldMap
+from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask, describe
+from hlr_explorer.ui.learn.layout import beside, card, controls, formula, prose, side_card, stack
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import Markup, number, tag
+
+PALETTE = palettes.interp_palette(palettes.RdBu9, 256)
+EMPTY = "Press Compare to map where the information is lost."
+
+
+class ComparisonView:
+    """It starts as the fit's own approximation against `nn` at twice the rank."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._both = ApproximationWidgets("first"), ApproximationWidgets("second")
+        self._task = FitTask(state, "Compare", self._start)
+        self._map, self._verdict = FieldMap(state, EMPTY), prose()
+        first, second = (each.widgets for each in self._both)
+        self.layout = stack(
+            prose(
+                "Two approximations differ in KL by ",
+                formula("½ ∑ log (<i>v<sub>j</sub></i> / <i>v</i>′<sub><i>j</i></sub>)"),
+                ", which is exact on any number of points. If a much higher rank gains next to "
+                "nothing, yours is enough. On the map, look for red where the first loses more: "
+                "at edges, in gaps, or where the points are densest.",
+            ),
+            beside(
+                card(chart(self._map.figure), min_height=360),
+                side_card(
+                    controls(*first[:2]),
+                    controls(*first[2:]),
+                    controls(*second[:2]),
+                    controls(*second[2:]),
+                    controls(self._task.button, self._task.status),
+                    self._verdict,
+                    width=330,
+                ),
+            ),
+        )
+        state.watch(self._reset, "selected")
+
+    def _reset(self) -> None:
+        self._task.reset()
+        self._clear()
+        if fit := self._state.selected:
+            own = fit.analysis.approximation
+            self._both[0].adopt(own)
+            self._both[1].adopt(replace(own, method="nn", rank=2 * (own.rank or 1)))
+
+    def _clear(self) -> None:
+        self._map.clear(EMPTY)
+        self._verdict.object = ""
+
+    def _start(self) -> None:
+        self._clear()
+        self._task.run_at_fit(compare, lambda: tuple(w.read() for w in self._both), self._show)
+
+    def _show(self, result: Comparison) -> None:
+        self._verdict.object = _verdict(result)
+        if result.losses is None:
+            self._map.clear("A map needs the same order and block on both sides, and no ind.")
+            return
+        limit = float(np.quantile(np.abs(result.losses), 0.98)) or 1e-9
+        field = replace(self._task.points, values=result.losses)
+        self._map.show(field, "Lost by the first (nats a point)", PALETTE, (-limit, limit))
+
+
+def _verdict(result: Comparison) -> Markup:
+    size = abs(result.difference)
+    sense = "more" if result.difference >= 0 else "less"
+    return tag(
+        "div",
+        tag(
+            "p",
+            f"On all {result.n:,} points, {describe(result.first)}, has ",
+            tag("b", f"{number(size)} {sense} KL"),
+            f" than {describe(result.second)}. That is {number(size / result.n, 2)} a point.",
+        ),
+        tag("p", jitter_notice(result.jitter) if result.jitter else "", class_="warn"),
+    )

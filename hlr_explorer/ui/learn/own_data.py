@@ -1,0 +1,43 @@
+"""The same questions, asked of the user's own points at their fitted model."""
+
+import panel as pn
+
+from hlr_explorer.ui.learn.comparison import ComparisonView
+from hlr_explorer.ui.learn.layout import prose, stack, switcher
+from hlr_explorer.ui.learn.ranks import RanksView
+from hlr_explorer.ui.learn.suggestion import SuggestionView
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import number, tag
+
+
+def own_data_view(state: State) -> pn.Column:
+    """Three tools for the selected fit, or the advice to make one."""
+    about = prose()
+    tools = switcher(
+        {
+            "Compare two": lambda: ComparisonView(state).layout,
+            "Cheapest that will do": lambda: SuggestionView(state).layout,
+            "Rank per hierarchy": lambda: RanksView(state).layout,
+        }
+    )
+
+    def describe() -> None:
+        fit = state.selected
+        tools.visible = fit is not None
+        if fit is None:
+            about.object = (
+                "This view asks whether a rank is enough for your own data, and where information "
+                "is lost. It needs a fitted model: press Fit, and the tools appear here."
+            )
+            return
+        c = fit.covariance
+        about.object = tag(
+            "div",
+            tag("b", f"At the selected fit of {fit.variable}: "),
+            f"{fit.n:,} points, sill {number(c.sill, 3)}, range {number(c.range, 3)} "
+            f"{fit.metric.unit}, smoothness {number(c.smoothness, 3)}, "
+            f"nugget {number(c.nugget, 3)}.",
+        )
+
+    state.watch(describe, "selected")
+    return stack(about, tools)

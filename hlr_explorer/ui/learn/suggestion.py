@@ -1,0 +1,166 @@
+"""Suggest: KL against seconds on the user's own points, and the cheapest choice that will do."""
+
+import math
+from dataclasses import replace
+
+from bokeh.models import ColumnDataSource, Span
+
+from hlr_explorer.likelihood.approximation import METHODS
+from hlr_explorer.quality.suggestion import (
+    MEASURED_POINTS,
+    Trial,
+    Tried,
+    cheapest,
+    try_approximations,
+)
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.controls import chart
+from hlr_explorer.ui.learn import charts
+from hlr_explorer.ui.learn.at_fit import FitTask, describe, tolerance_input
+from hlr_explorer.ui.learn.layout import (
+    beside,
+    card,
+    controls,
+    method_name,
+    prose,
+    side_card,
+    stack,
+)
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import Markup, number, table, tag
+
+# A choice that loses less than this a point is drawn on the floor of the logarithmic axis.
+FLOOR = 1e-8
+
+
+class SuggestionView:
+    """Changing the tolerance chooses again among the same trials."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._trials: list[Trial] = []
+        self._complete = False
+        self._tolerance = tolerance_input(
+            "KL allowed", "At 0.001 a point, a thousand points lose one unit of log-likelihood."
+        )
+        self._tolerance.param.watch(lambda _: self._choose(), "value")
+        self._task = FitTask(state, "Suggest", self._start)
+        plot = charts.figure(
+            "One evaluation of all the points, scaled from a window (seconds)",
+            "KL (nats a point)",
+            x_axis_type="log",
+            y_axis_type="log",
+        )
+        self._lines = charts.MethodLines(plot, "trials")
+        self._lines.add_legend()
+        self._limit = Span(location=1, line_color=plots.NEUTRAL, line_dash="dashed", line_width=2)
+        plot.add_layout(self._limit)
+        self._ring = ColumnDataSource({"x": [], "y": []}, name="suggested")
+        plot.scatter(
+            source=self._ring, size=30, fill_color=None, color=plots.CONTRAST, line_width=4
+        )
+        self._empty = plots.placeholder(plot, "Press Suggest to fill this plot.")
+        self._verdict = prose()
+        self.layout = stack(
+            prose(
+                "Suggest tries every method at several ranks and blocks, on up to "
+                f"{MEASURED_POINTS:,} points from the middle of your data. Each line is one method "
+                "and block, with the rank rising along it. The leftmost point under the dashed "
+                "tolerance wins, whichever method it is, and the sidebar is set to it."
+            ),
+            beside(
+                card(chart(plot), min_height=360),
+                side_card(
+                    self._tolerance,
+                    controls(self._task.button, self._task.status),
+                    self._verdict,
+                    width=330,
+                ),
+            ),
+        )
+        state.watch(self._reset, "selected")
+
+    def _reset(self) -> None:
+        self._task.reset()
+        self._show([], complete=False)
+
+    def _start(self) -> None:
+        self._show([], complete=False)
+        settings = self._state.analysis.approximation
+        self._task.run_at_fit(
+            try_approximations, lambda: (settings,), lambda t: self._show(t, True), self._hear
+        )
+
+    def _hear(self, news: Tried) -> None:
+        self._task.say(f"Trying {news.trial.approximation.method}…", news.fraction)
+        self._show([*self._trials, news.trial], complete=False)
+
+    def _show(self, trials: list[Trial], complete: bool) -> None:
+        self._trials, self._complete = trials, complete
+        self._empty.visible = not trials
+        for method in {trial.approximation.method for trial in trials[-1:]} or METHODS:
+            self._draw(method)
+        self._choose()
+
+    def _draw(self, method: str) -> None:
+        own = [trial for trial in self._trials if trial.approximation.method == method]
+        rows: list[tuple[float, float, str]] = []
+        for before, trial in zip([None, *own], own, strict=False):
+            if before and (before.approximation.rank or 0) >= (trial.approximation.rank or 0):
+                rows.append((math.nan, math.nan, ""))  # Breaks the line between two blocks.
+            rows.append((*_place(trial), describe(trial.approximation)))
+        self._lines.replace(method, rows)
+
+    def _choose(self) -> None:
+        tolerance = self._limit.location = self._tolerance.value or FLOOR
+        best = cheapest(self._trials, tolerance) if self._complete else None
+        self._ring.data = (
+            dict(zip("xy", ([v] for v in _place(best)), strict=True))
+            if best
+            else {"x": [], "y": []}
+        )
+        self._verdict.object = _verdict(self._trials, tolerance) if self._complete else ""
+        if best:
+            method, rank, block = (
+                getattr(best.approximation, n) for n in ("method", "rank", "block")
+            )
+            current = self._state.wanted.approximation
+            chosen = replace(current, method=method, rank=rank, block=block, rank_tolerance=None)
+            self._state.edit(approximation=chosen)
+
+
+def _place(trial: Trial) -> tuple[float, float]:
+    return trial.seconds, max(trial.kl_per_point, FLOOR)
+
+
+def _verdict(trials: list[Trial], tolerance: float) -> Markup:
+    best = cheapest(trials, tolerance)
+    if best is None:
+        closest = min(trials, key=lambda trial: trial.kl_per_point)
+        return tag(
+            "p",
+            "Nothing that was tried is within this tolerance, so the sidebar was left alone. The "
+            f"closest is {describe(closest.approximation)}, at {number(closest.kl_per_point, 2)}.",
+            class_="warn",
+        )
+    rows = []
+    for method in METHODS:
+        own = cheapest([t for t in trials if t.approximation.method == method], tolerance)
+        cells = ["–"] * 3
+        if own:
+            cells = [
+                str(own.approximation.rank),
+                str(own.approximation.block),
+                number(own.seconds, 2),
+            ]
+        rows.append([method_name(method), *cells])
+    return tag(
+        "div",
+        tag(
+            "p",
+            tag("b", f"Suggested: {describe(best.approximation)}. "),
+            f"It loses {number(best.kl_per_point, 2)} a point. Press Fit to use it.",
+        ),
+        tag("h4", "Each method's cheapest within the tolerance"),
+        table(rows, ("Method", "Rank", "Block", "Seconds")),
+    )

@@ -20,7 +20,7 @@ def fitted_hierarchies(fit: Fit, points: Field) -> Hierarchies:
 
 
 def whitened_residuals(fit: Fit, field: Field) -> Floats:
-    """w / √v for each of the `fitted_points`: independent standard normals if the model is right."""
+    """w / √v for each of the `fitted_points`: white noise, if the model is right."""
     points = fitted_points(field, fit.analysis)
     columns, _ = columns_of(points, fit.recipe, np.array(fit.trend))
     terms = Terms(fitted_hierarchies(fit, points), columns[:, 0])

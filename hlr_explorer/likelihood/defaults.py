@@ -33,4 +33,5 @@ def resolve_for(approximation: Approximation, n: int, gridded: bool) -> Approxim
 def _default_block(method: str, rank: int, n: int) -> int:
     if n <= _SINGLE_POINTS_UP_TO:
         return 1
-    return max(1, min(rank, 48) if method == "hlr" else rank // 4)
+    # Blocks share hlr's eigendecomposition at little loss, and spoil the pairing of the sums.
+    return max(1, {"hlr": min(9 * rank // 10, 48), "nn": rank // 8}.get(method, 1))

@@ -8,6 +8,7 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.grid import Grid
 from hlr_explorer.likelihood import order as orders
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
@@ -141,7 +142,7 @@ def build_hierarchies(field: Field, approximation: Approximation, seed: int = 0)
     if field.grid is not None:
         cells = np.column_stack(field.grid.cells(field.x, field.y)[::-1])
         if all(field.metric.shifts):  # Far from the origin, rounding would break the ties.
-            positions = field.metric.positions(*(cells * (field.grid.dx, field.grid.dy)).T)
+            positions = cells * _cell_size(field, field.grid)
     tree = Tree.of(positions)
     hierarchies = link(tree, _sequence(field, tree, cells, approximation, seed), approximation)
     if cells is None:
@@ -149,17 +150,26 @@ def build_hierarchies(field: Field, approximation: Approximation, seed: int = 0)
     return dataclasses.replace(hierarchies, cells=cells[tree.labels], shifts=field.metric.shifts)
 
 
+def _cell_size(field: Field, grid: Grid) -> Floats:
+    """The width and the height of a cell, in the unit of distances."""
+    if field.metric.kind == "plane":
+        return np.array([grid.dx, grid.dy])
+    x, y = field.metric.middle_longitude + np.array([0, grid.dx]), np.array([0, grid.dy])
+    return np.ptp(field.metric.positions(x, y), axis=0)
+
+
 def _sequence(
     field: Field, tree: Tree, cells: Integers | None, approximation: Approximation, seed: int
 ) -> orders.Sequence:
-    order, block = approximation.order, min(approximation.block or 1, field.n)
+    order, block = approximation.order, approximation.block or 1
+    if order == "levels" and cells is not None and approximation.method != "ind":
+        rows, starts = orders.grid_tiles(cells[:, 1], cells[:, 0], block)
+        return tree.renumber(rows), starts
+    block = min(block, field.n)
     if approximation.method == "ind":
         if order == "given":
             return orders.runs(tree.renumber(np.arange(field.n)), block)
         return orders.runs(arrange(tree.places, block)[1], block)
-    if order == "levels" and cells is not None:
-        rows, starts = orders.grid_tiles(cells[:, 1], cells[:, 0], block)
-        return tree.renumber(rows), starts
     points = {
         "given": lambda: tree.renumber(np.arange(field.n)),
         "raster": lambda: tree.renumber(np.lexsort((field.y, field.x))),

@@ -6,22 +6,26 @@ A sequence is a pair: the points in order, and where each block starts, with the
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hlr_explorer.arrays import Integers
-from hlr_explorer.likelihood.kernels.coarse_to_fine import assign_levels, maxmin
+from hlr_explorer.arrays import Floats, Integers
+from hlr_explorer.likelihood.kernels.maxmin import maxmin
 from hlr_explorer.likelihood.threads import run_parallel
-from hlr_explorer.likelihood.tree import PART, Tree, arrange
+from hlr_explorer.likelihood.tree import Tree, arrange
 
 Sequence = tuple[Integers, Integers]
 
-GROWTH = 4
-BY_EARLIEST = True
-COLOURS = False
-SCRAMBLE = True
+# Generations of blocks grow by this factor. At 2 they lose three times as much, at 4 a third more.
+_GROWTH = 8
+_BRANCH = 2**14
 
 
 def maxmin_order(tree: Tree) -> Integers:
     """The tree's points, from the one nearest the centroid, each farthest from those before."""
+    return _maxmin(tree)[0]
+
+
+def _maxmin(tree: Tree) -> tuple[Integers, Floats]:
     distances = np.linalg.norm(tree.places - tree.places.mean(axis=0), axis=1)
     central = np.flatnonzero(distances <= distances.min() * (1 + 1e-9))
     first = central[np.argmin(tree.labels[central])]
@@ -29,17 +33,35 @@ def maxmin_order(tree: Tree) -> Integers:
 
 
 def levels_order(tree: Tree) -> Integers:
-    """The tree's points, one for each node of a level before any of the next."""
+    """Nearly the max-min order, on all cores.
+
+    Each branch of the tree is ordered by itself, and the branches are merged by the distance of
+    each point from those before it. Not seeing across a border matters only to the coarse points,
+    so those are ordered again, as a level of their own.
+    """
     n = len(tree.places)
-    levels = np.full(n, -1, np.int8)
-    depth = (n // PART).bit_length()
-    assign_levels(tree.places, levels, 0, depth)
-    parts = [slice(*span) for span in tree.spans[2**depth - 1 : 2 ** (depth + 1) - 1]]
-    run_parallel(lambda part: assign_levels(tree.places[part], levels[part], depth, 127), parts)
-    if SCRAMBLE:
-        scrambled = np.arange(n, dtype=np.uint32) * np.uint32(2654435769)
-        return np.argsort((levels.astype(np.int64) << 32) + scrambled).astype(np.int32)
-    return np.argsort(levels, kind="stable").astype(np.int32)
+    if n <= _BRANCH:
+        return maxmin_order(tree)
+    gaps = np.empty(n, np.float32)
+
+    def measure(span: slice) -> None:
+        order, squares = _maxmin(tree.branch(span))
+        gaps[span][order] = np.sqrt(squares)
+
+    depth = (n // _BRANCH).bit_length()
+    run_parallel(
+        measure, [slice(*span) for span in tree.spans[2**depth - 1 : 2 ** (depth + 1) - 1]]
+    )
+    order = _falling(gaps)
+    coarse = Tree.of(tree.places[order[: n // _GROWTH]])
+    order[: n // _GROWTH] = order[coarse.labels[levels_order(coarse)]]
+    return order
+
+
+def _falling(keys: NDArray[np.float32]) -> Integers:
+    """A stable argsort from the largest. Non-negative floats sort as their bits do, far faster."""
+    bits = keys.view(np.int32).astype(np.int64)
+    return np.sort(np.arange(len(keys)) - (bits << 32)).astype(np.int32)
 
 
 def runs(members: Integers, size: int) -> Sequence:
@@ -50,21 +72,20 @@ def runs(members: Integers, size: int) -> Sequence:
 def compact_blocks(tree: Tree, order: Integers, block: int) -> Sequence:
     """Blocks of nearby points that keep the order's coarse-to-fine character.
 
-    The order is cut into generations, each ending GROWTH times as far along as the last. Blocks
+    The order is cut into generations, each several times as large as the last. Blocks
     form within a generation, and follow each other as their earliest points did.
     """
     if block == 1:
         return runs(order, 1)
     ends = [len(order)]
     while ends[-1] > block:
-        ends.append(max(1, round(ends[-1] / GROWTH / block)) * block)
+        ends.append(max(1, round(ends[-1] / _GROWTH / block)) * block)
     members, sizes = [], []
     for start, stop in zip([0, *ends[:0:-1]], ends[::-1], strict=True):
         _, turns = arrange(tree.places[order[start:stop]], block)
         padded = np.append(turns, np.full(-len(turns) % block, len(turns)))
         blocks = np.sort(padded.reshape(-1, block), axis=1)
-        if BY_EARLIEST:
-            blocks = blocks[np.argsort(blocks[:, 0])]
+        blocks = blocks[np.argsort(blocks[:, 0])]
         real = blocks < len(turns)
         members.append(order[start:stop][blocks[real]])
         sizes.append(real.sum(axis=1))
@@ -96,8 +117,6 @@ def tile_keys(row: Integers, column: Integers, block: int) -> Integers:
     row, column = row >> level, column >> level
     # Single cells: first the centres of the coarser lattice's squares, then their edges.
     phase = (row ^ column) & 1 if height == 1 else 0
-    if COLOURS and height > 1:
-        phase = ((row // height) ^ (column // width)) & 1
     stage = 2 * (27 - level.astype(np.int64)) + phase
     return (((stage << 28) + row // height) << 28) + column // width
 

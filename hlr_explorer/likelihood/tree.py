@@ -10,7 +10,7 @@ from hlr_explorer.likelihood.kernels.neighbours import find_neighbours
 from hlr_explorer.likelihood.threads import run_parallel
 
 # Parts of this many points fit in a core's cache, and are finished by one thread.
-PART = 2**15
+_PART = 2**15
 _SEARCHED_TOGETHER = 4096
 
 
@@ -21,7 +21,7 @@ def arrange(positions: Floats, size: int) -> tuple[Floats, Integers]:
     labels = np.arange(len(places), dtype=np.int32)
 
     def divide(part: slice) -> list[slice]:
-        if part.stop - part.start <= max(PART, size):
+        if part.stop - part.start <= max(_PART, size):
             kernels.split_to_leaves(places[part], labels[part], size)
             return []
         middle = part.start + kernels.split(places[part], labels[part], size)
@@ -53,6 +53,11 @@ class Tree:
         """The tree of an (n, 2) or (n, 3) array."""
         places, labels = arrange(positions, kernels.LEAF)
         return cls(places, labels, *kernels.describe_nodes(places))
+
+    def branch(self, span: slice) -> "Tree":
+        """The tree of one node's points."""
+        places = self.places[span]
+        return Tree(places, self.labels[span], *kernels.describe_nodes(places))
 
     def renumber(self, rows: Integers) -> Integers:
         """The tree's numbers for rows of its input."""

@@ -1,4 +1,4 @@
-"""Coarse-to-fine orders of points that are arranged as a k-d tree."""
+"""The max-min order of points that are arranged as a k-d tree."""
 
 import numpy as np
 
@@ -22,19 +22,20 @@ def _farther(gaps: Floats, labels: Integers, first: int, second: int) -> int:
 @kernel
 def maxmin(
     places: Floats, labels: Integers, spans: Integers, boxes: Floats, first: int
-) -> Integers:
+) -> tuple[Integers, Floats]:
     """Start at `first`, and always take the point that is farthest from all taken so far.
 
     Each node knows its farthest point. A new point only changes the nodes that are nearer to it
-    than their own largest gap, so the whole order takes O(n log n).
+    than their own largest gap, so the whole order takes O(n log n). Returns the order, and each
+    point's squared distance from those before it.
     """
     gaps = np.full(len(places), np.inf)
     farthest = spans[:, 0].copy()
-    order = np.empty(len(places), np.int32)
+    order, distances = np.empty(len(places), np.int32), np.empty(len(places))
     stack = np.empty(2 * DEPTH, np.intp)
     taken = first
     for turn in range(len(places)):
-        order[turn] = taken
+        order[turn], distances[turn] = taken, gaps[taken]
         x, y, z = places[taken, 0], places[taken, 1], places[taken, 2]
         stack[0], depth = 0, 1
         while depth:
@@ -59,34 +60,4 @@ def maxmin(
                 best = _farther(gaps, labels, i, best)
             farthest[node] = best
         taken = farthest[0]
-    return order
-
-
-@kernel
-def assign_levels(places: Floats, levels: Integers, level: int, deepest: int) -> None:
-    """Halve the points again and again, and give each new part a point near its centroid.
-
-    The points are one part at `level`. `levels` is −1 for those that have none yet. Parts are
-    runs of the tree's arrangement, so they are compact.
-    """
-    stack = [(0, len(places), level)]
-    while stack:
-        start, stop, level = stack.pop()
-        x = y = z = 0.0
-        served = False
-        for i in range(start, stop):
-            x, y, z = x + places[i, 0], y + places[i, 1], z + places[i, 2]
-            served |= levels[i] >= 0
-        count = stop - start
-        if not served:
-            best, least = start, np.inf
-            for i in range(start, stop):
-                square = square_to_point(places, i, x / count, y / count, z / count)
-                if square < least:
-                    best, least = i, square
-            levels[best] = level
-        if count > 1 and level < deepest:
-            unit = LEAF if count > LEAF else 1
-            middle = start + (count + unit - 1) // unit // 2 * unit
-            stack.append((middle, stop, level + 1))
-            stack.append((start, middle, level + 1))
+    return order, distances

@@ -62,7 +62,7 @@ class Recipe:
         """The frozen trend in the data's units; zero unless the transform is of residuals."""
         if self.removed is None:
             return np.zeros(len(x))
-        return self.removed.design(x, y, covariates) @ np.array(self.removed_coefficients)
+        return self.removed.values(np.array(self.removed_coefficients), x, y, covariates)
 
     def log_jacobian(self, field: Field) -> float | None:
         """What turns a log-likelihood of the transformed values into one of the readings."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.arrays import Floats
+from hlr_explorer.data.crs import longitudes_near
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 
@@ -77,6 +78,12 @@ class Trend:
         """An (n, size) array. A row is NaN where a covariate is."""
         return self._terms(x, y, covariates or {}).T @ self._mixing()
 
+    def values(
+        self, gamma: Floats, x: Floats, y: Floats, covariates: Mapping[str, Floats] | None
+    ) -> Floats:
+        """`design @ gamma`, without forming the design."""
+        return (self._mixing() @ gamma) @ self._terms(x, y, covariates or {})
+
     def readable(self, gamma: Floats, covariance: Floats) -> list[tuple[str, float, float]]:
         """Name, estimate and standard error of each term, per unit of its own column."""
         powers = TRENDS[self.kind].powers
@@ -104,8 +111,8 @@ class Trend:
         powers = TRENDS[self.kind].powers
         terms = np.ones((self.size, len(x)))
         if len(powers) > 1:
-            east = _turn(x - self.x.centre) if self.wraps else x - self.x.centre
-            east, north = east / self.x.scale, (y - self.y.centre) / self.y.scale
+            x = longitudes_near(x, self.x.centre) if self.wraps else x
+            east, north = (x - self.x.centre) / self.x.scale, (y - self.y.centre) / self.y.scale
             for term, (i, j) in zip(terms, powers, strict=False):
                 for factor in [east] * i + [north] * j:
                     term *= factor
@@ -116,13 +123,12 @@ class Trend:
 
 def learn_trend(field: Field, kind: str, covariates: tuple[str, ...] = ()) -> Trend:
     """The trend's columns for these points, or an error if they cannot identify it."""
-    powers, wraps = TRENDS[kind].powers, field.metric.kind != "plane"
+    powers = TRENDS[kind].powers
     x, y = Column("x", 0.0, 1.0), Column("y", 0.0, 1.0)
     if len(powers) > 1:
-        x = _axis("x", _unwrapped(field.x) if wraps else field.x)
-        y = _axis("y", field.y)
+        x, y = _axis("x", field.x), _axis("y", field.y)
     columns = tuple(_covariate_column(field, name, centred=bool(powers)) for name in covariates)
-    trend = Trend(kind, x, y, wraps, columns, ())
+    trend = Trend(kind, x, y, field.in_degrees, columns, ())
     if field.n <= trend.size:
         raise InputError(
             f"Too few points: {field.n} cannot identify a trend of {trend.size} "
@@ -141,22 +147,6 @@ def least_squares(design: Floats, values: Floats) -> Floats:
     if design.shape[1] == 0:
         return np.zeros(0)
     return np.linalg.lstsq(design.T @ design, design.T @ values, rcond=None)[0]
-
-
-def _turn(degrees: Floats) -> Floats:
-    return degrees - 360 * np.rint(degrees / 360)
-
-
-def _unwrapped(longitude: Floats) -> Floats:
-    """Longitudes without a jump: the seam goes into the widest gap between them."""
-    if np.ptp(longitude) <= 180:
-        return longitude
-    occupied = np.flatnonzero(np.bincount(np.floor(longitude).astype(int) % 360))
-    gaps = np.diff(occupied, append=occupied[0] + 360)
-    if gaps.max() <= 361 - np.ptp(longitude):
-        return longitude
-    west = occupied[(gaps.argmax() + 1) % len(occupied)]
-    return west + (longitude - west) % 360
 
 
 def _axis(name: str, coordinate: Floats) -> Column:

@@ -6,7 +6,6 @@ from pydantic import TypeAdapter
 from scipy import stats
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.metric import Metric
 from hlr_explorer.errors import InputError
 from hlr_explorer.model.preparation import Preparation, Recipe, prepare
 from hlr_explorer.model.transforms import TRANSFORMS
@@ -58,8 +57,8 @@ def test_no_trend_has_no_columns(field):
 def test_residuals_do_not_depend_on_where_the_field_lies(field, move):
     moved = {
         "offset": dataclasses.replace(field, x=field.x + 5e8, y=field.y + 4e6),
-        "date line": Field((field.x + 355) % 360 - 180, field.y, field.values, Metric("sphere")),
-        "prime meridian": Field((field.x - 5) % 360, field.y, field.values, Metric("sphere")),
+        "date line": Field.from_points((field.x + 355) % 360 - 180, field.y, field.values, 4326),
+        "prime meridian": Field.from_points((field.x - 5) % 360, field.y, field.values, 4326),
     }[move]
     here, there = (prepare(f, Preparation("quadratic")).residuals(f) for f in (field, moved))
     np.testing.assert_allclose(there, here, atol=1e-6)

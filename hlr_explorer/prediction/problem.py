@@ -1,0 +1,119 @@
+"""A kriging problem as the solvers see it: Gaussian residuals at isotropic positions."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from hlr_explorer.arrays import Booleans, Floats, Integers
+from hlr_explorer.data.field import Field
+from hlr_explorer.estimation.result import Fit
+from hlr_explorer.likelihood.jitter import jittered
+from hlr_explorer.likelihood.lookup import covariances
+from hlr_explorer.likelihood.threads import run_parallel, thread_count
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.prediction.places import Places
+
+# Called with what is being done and the share of it that is finished. It may raise to stop.
+Report = Callable[[str, float], None]
+
+_ENTRIES_TOGETHER = 2**18
+
+
+def silent(message: str, fraction: float) -> None:
+    """The `Report` of those who want none."""
+
+
+def part(report: Report, start: float, end: float) -> Report:
+    """The `Report` of a stage that takes the work from one share to another."""
+    return lambda message, fraction: report(message, start + (end - start) * fraction)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Places in the data's coordinates, with their isotropic positions and trend columns."""
+
+    x: Floats
+    y: Floats
+    positions: Floats
+    design: Floats
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Integers | Booleans) -> "Sites":
+        """Some of the places."""
+        return Sites(self.x[rows], self.y[rows], self.positions[rows], self.design[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Predict the residuals from the fitted trend at the targets, given those observed.
+
+    Attributes
+    ----------
+    covariance
+        Isotropic at the sites' positions, with the fit's jitter in its nugget.
+    place
+        The positions of any x and y.
+    tree
+        Of the observed positions.
+    """
+
+    covariance: Matern
+    observed: Sites
+    residuals: Floats
+    targets: Sites
+    trend_covariance: Floats
+    place: Callable[[Floats, Floats], Floats]
+    tree: KDTree
+
+    @classmethod
+    def of(cls, fit: Fit, field: Field, targets: Places) -> "Problem":
+        """The problem that a fit poses for these readings and targets."""
+        origin = fit.metric.positions(field.x[:1], field.y[:1])
+        stretch = fit.covariance.stretch(origin.shape[1])
+
+        def place(x: Floats, y: Floats) -> Floats:
+            return (fit.metric.positions(x, y) - origin) @ stretch.T
+
+        observed, wanted = (
+            Sites(at.x, at.y, place(at.x, at.y), fit.recipe.design(at.x, at.y, at.covariates))
+            for at in (field, targets)
+        )
+        size = len(fit.trend)
+        return cls(
+            dataclasses.replace(jittered(fit.covariance, fit.jitter), azimuth=0.0, ratio=1.0),
+            observed,
+            fit.recipe.forward(field) - observed.design @ np.array(fit.trend, dtype=float),
+            wanted,
+            np.array(fit.trend_covariance, dtype=float).reshape(size, size),
+            place,
+            KDTree(observed.positions, balanced_tree=False),
+        )
+
+    def nearest(self, positions: Floats, count: int = 1) -> tuple[Floats, Integers]:
+        """The distances and rows of the observations nearest each position, a column for each."""
+        ranks = list(range(1, min(count, len(self.observed)) + 1))
+        return self.tree.query(positions, ranks, workers=thread_count())
+
+    def towards(self, positions: Floats) -> Floats:
+        """Covariances without the nugget: a row for each position, a column an observation."""
+        observed = self.observed.positions
+        matrix = np.empty((len(positions), len(observed)))
+        step = 1 + _ENTRIES_TOGETHER // len(observed)
+
+        def fill(start: int) -> None:
+            rows = slice(start, start + step)
+            matrix[rows] = covariances(self.covariance, cdist(positions[rows], observed))
+
+        run_parallel(fill, range(0, len(positions), step))
+        return matrix
+
+
+def trend_variance(unexplained: Floats, trend_covariance: Floats) -> Floats:
+    """uᵀ Cov(γ) u, where a row u is a target's trend columns less their kriged values."""
+    return np.einsum("ij,ij->i", unexplained @ trend_covariance, unexplained)

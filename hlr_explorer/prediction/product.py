@@ -1,0 +1,109 @@
+"""A finished prediction with all that describes it: what the app shows and a file holds."""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.lattice import find_lattice, holds, image_of, lattice_of
+from hlr_explorer.estimation.result import Fit
+from hlr_explorer.estimation.saved import model_text
+from hlr_explorer.prediction.kriging import Prediction
+from hlr_explorer.prediction.outlook import Outlook
+from hlr_explorer.prediction.places import Places
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One result: its values at the targets, or as an image with rows from the south."""
+
+    title: str
+    units: str
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """A prediction, with the fit and the readings that it came from."""
+
+    fit: Fit
+    field: Field
+    prediction: Prediction
+    outlook: Outlook | None = None
+
+    def layers(self) -> dict[str, Layer]:
+        """The results at the targets."""
+        name, units = self.field.variable, self.field.units
+        titles = {
+            "mean": f"predicted {name}",
+            "sd": f"standard deviation of a new reading of {name}",
+            "lower": f"lower end of the 95% interval of {name}",
+            "upper": f"upper end of the 95% interval of {name}",
+        }
+        columns = self.prediction.columns
+        layers = {key: Layer(title, units, columns[key]) for key, title in titles.items()}
+        if self.outlook is not None and self.outlook.chance is not None:
+            title = f"chance that {name} is below {self.outlook.question.threshold:g} {units}"
+            layers["chance_below"] = Layer(title.strip(), "1", self.outlook.chance)
+        return layers
+
+    def images(self, grid: Grid) -> dict[str, Layer]:
+        """The results on a grid. A filled map keeps its readings, and marks them as certain."""
+        places, layers = self.prediction.targets, self.layers()
+        blank = np.full((grid.rows, grid.columns), np.nan)
+        around = dict.fromkeys(layers, blank)
+        if places.filling:
+            readings = image_of(self.field, grid)
+            zero = 0 * np.abs(readings)
+            around = {"mean": readings, "sd": zero, "lower": readings, "upper": readings}
+            if self.outlook is not None and self.outlook.question.threshold is not None:
+                around["chance_below"] = zero + (readings < self.outlook.question.threshold)
+            flags = np.ones(len(places.x))
+            layers["filled"] = Layer("1 where predicted, 0 where observed", "1", flags)
+            around["filled"] = zero
+        valid = np.isfinite(self.prediction.columns["mean"])
+        cells = grid.cells(places.x[valid], places.y[valid])
+        for key, layer in layers.items():
+            image = around[key].copy()
+            image[cells] = layer.values[valid]
+            layers[key] = dataclasses.replace(layer, values=image)
+        return layers
+
+    def record(self) -> dict[str, str]:
+        """Attributes that say how a file was made. `model` is a whole model file."""
+        model = json.loads(model_text(dataclasses.replace(self.fit, trace=())))
+        record = {"source": f"HLR Explorer: {self.summary()}", "model": json.dumps(model)}
+        if self.outlook is not None:
+            question, average = self.outlook.question, self.outlook.average
+            area = question.area and question.area.text
+            asked = dataclasses.asdict(question.draws) | {"area": area}
+            record["simulations"] = json.dumps(asked | {"average": dataclasses.asdict(average)})
+        return record
+
+    def summary(self) -> str:
+        """The model and the solver in one line, without a comma."""
+        analysis, covariance = self.fit.analysis, self.fit.covariance
+        words = [
+            analysis.family,
+            *(f"{p}={getattr(covariance, p):.6g}" for p in analysis.parameters),
+        ]
+        preparation = analysis.preparation
+        words += [f"trend={'+'.join((preparation.trend, *preparation.covariates))}"]
+        words += [f"transform={preparation.transform}", f"solver={self.prediction.solver}"]
+        return " ".join(words)
+
+
+def grid_of(field: Field, places: Places) -> Grid | None:
+    """The grid on which the targets can be shown: their own, the data's, or one that they form."""
+    if places.grid is not None:
+        return places.grid
+    placed = np.isfinite(places.x) & np.isfinite(places.y)
+    x, y = places.x[placed], places.y[placed]
+    grid = lattice_of(field)
+    return (
+        grid if grid is not None and holds(grid, x, y) else find_lattice(x, y) if len(x) else None
+    )

@@ -2,15 +2,11 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.grid import Grid
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.estimation.result import Fit, Progress
-from hlr_explorer.likelihood.approximation import Approximation
-from hlr_explorer.quality.curves import kl_by_rank
+from hlr_explorer.likelihood.warm_up import warm_up as touch_kernels
 
 Report = Callable[[Progress], None]
 
@@ -25,12 +21,5 @@ def run_fit(field: Field | None, analysis: Analysis, scheduler: str, report: Rep
 
 
 def warm_up(report: Report) -> None:
-    """Load the kernels, or on the first run compile them, by way of tiny simulated fits."""
-    grid = Grid(0.0, 0.0, 1.0, 1.0, 48, 48)
-    x, y = grid.centres(*np.indices((grid.rows, grid.columns)).reshape(2, -1))
-    values = np.random.default_rng(0).standard_normal(len(x))
-    fixed = (("range", 3.0), ("smoothness", 0.3), ("nugget", 0.1))
-    for lattice, order in ((grid, "levels"), (None, "levels"), (None, "maxmin")):
-        field, approximation = Field(x, y, values, grid=lattice), Approximation(rank=8, order=order)
-        fit = fit_field(field, Analysis(fixed=fixed, approximation=approximation), report)
-    kl_by_rank(field, approximation)(fit.covariance)
+    """Load the kernels, or on the first run compile them, before anyone presses Fit."""
+    touch_kernels()

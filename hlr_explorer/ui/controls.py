@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import panel as pn
+from bokeh.models import Tooltip
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.state import State
@@ -13,8 +14,11 @@ W = TypeVar("W", bound=pn.widgets.Widget)
 
 
 def widget(kind: type[W], label: str, help: str, **options: Any) -> W:
-    """A widget that fills its share of a row, with its line of help behind a question mark."""
-    if "description" in kind.param:
+    """A widget that fills its share of a row, with its line of help at hand."""
+    if "description_delay" in kind.param:
+        # A button's help would otherwise lie over its neighbour, and take that one's clicks.
+        options["description"] = Tooltip(content=help, position="top", interactive=False)
+    elif "description" in kind.param:
         options["description"] = help
     size = {} if "width" in options else {"sizing_mode": "stretch_width"}
     return kind(label=label, **{"margin": 0} | size | options)

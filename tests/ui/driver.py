@@ -43,7 +43,11 @@ class Server:
         self.folder, self.port = folder, free_port()
         self.url = f"http://localhost:{self.port}/{path}"
         self._command = [*command, *map(str, arguments), "--port", str(self.port)]
-        self._environment = os.environ | {"HLR_EXPLORER_STATE": str(folder)} | variables
+        self._environment = (
+            os.environ
+            | {"HLR_EXPLORER_STATE": str(folder), "HLR_EXPLORER_TILES": "/tiles/{Z}/{X}/{Y}.png"}
+            | variables
+        )
         self._log = folder / "server.log"
 
     def start(self):
@@ -153,6 +157,25 @@ class App:
         """Bring a tab to the front, and return its panel."""
         self.page.get_by_role("tab", name=name).click()
         return self.page.get_by_role("tabpanel", name=name)
+
+    def on_map(self, x, y):
+        """The place on the screen that is these fractions across and down the map."""
+        left, top, width, height = self.evaluate(
+            "{ const view = Bokeh.index.find_one(model('map plot'));"
+            "const page = view.el.getBoundingClientRect(), frame = view.frame.bbox;"
+            "return [page.x + frame.x, page.y + frame.y, frame.width, frame.height] }"
+        )
+        return left + x * width, top + y * height
+
+    def drag(self, *corners, release=True):
+        """Drag through places on the map, each as for `on_map`."""
+        first, *rest = (self.on_map(*corner) for corner in corners)
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for corner in rest:
+            self.page.mouse.move(*corner, steps=3)
+        if release:
+            self.page.mouse.up()
 
     def fit(self):
         """Press Fit, and wait for it to converge."""

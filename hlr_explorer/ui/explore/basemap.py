@@ -1,5 +1,6 @@
 """Web Mercator, in which a basemap's tiles come."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -47,11 +48,16 @@ def in_mercator(field: Field) -> Field:
     return moved.take(np.isfinite(x))
 
 
+def _tiles() -> TileRenderer:
+    url = os.environ.get("HLR_EXPLORER_TILES", TILES)
+    credit = CREDIT if url == TILES else ""
+    return TileRenderer(tile_source=WMTSTileSource(url=url, attribution=credit, max_zoom=19))
+
+
 def set_basemap(plot: figure, on: bool) -> None:
     """Put the tiles under a plot, or take them away. Until then nothing is fetched."""
     others = [renderer for renderer in plot.renderers if not isinstance(renderer, TileRenderer)]
-    tiles = TileRenderer(tile_source=WMTSTileSource(url=TILES, attribution=CREDIT, max_zoom=19))
-    plot.renderers = [tiles, *others] if on else others
+    plot.renderers = [_tiles(), *others] if on else others
     for axis, dimension in ((plot.xaxis, "lon"), (plot.yaxis, "lat")):
         axis.ticker = MercatorTicker(dimension=dimension) if on else BasicTicker()
         axis.formatter = MercatorTickFormatter(dimension=dimension) if on else BasicTickFormatter()

@@ -10,7 +10,7 @@ from hlr_explorer.ui.explore.findings import Findings
 
 def trace_card(findings: Findings) -> Viewable:
     """Steps on a subset are hollow and dashed: their level is only an estimate."""
-    plot = plots.figure("Time (s)", "Log-likelihood per point (nats)")
+    plot = plots.figure("Time (s)", "Log L per point (nats)")
     plot.x_range.start = 0
     sources, markers = {}, []
     for subset, label, colour in (
@@ -36,4 +36,4 @@ def trace_card(findings: Findings) -> Viewable:
             }
 
     findings.watch(update, "course")
-    return card(Heading("Likelihood", "higher is better").pane, chart(plot))
+    return card(Heading("Log-likelihood", "higher is better").pane, chart(plot))

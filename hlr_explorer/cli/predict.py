@@ -1,6 +1,5 @@
 """`hlr-explorer predict`: krige with a saved model, and write the result."""
 
-import contextlib
 from dataclasses import asdict
 from pathlib import Path
 
@@ -14,8 +13,8 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.estimation.saved import DataMismatch, field_of, load_fit
+from hlr_explorer.jobs.predicting import mapper_of
 from hlr_explorer.prediction.export import checked_format, export, require_layout
-from hlr_explorer.prediction.joint import Mapper
 from hlr_explorer.prediction.outlook import Question
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.request import Request
@@ -85,7 +84,7 @@ def predict(
     _spare_inputs(out, model, at, Path(field.source.path) if field.source else None)
     places = request.places(fit, field)
     require_layout(chosen, field, places)
-    with _mapper(scheduler) as mapper, progress_bar() as show:
+    with mapper_of(scheduler) as mapper, progress_bar() as show:
         product = request.answer(fit, field, places, show, mapper)
         show(f"Writing {out.name}", 1.0)
         export(product, out, overwrite)
@@ -102,14 +101,6 @@ def _field(fit: Fit, data: Path | None) -> Field:
 def _spare_inputs(out: Path, *inputs: Path | None) -> None:
     if out.exists() and any(path and path.exists() and out.samefile(path) for path in inputs):
         raise InputError(f"{out} is one of the inputs. Write the predictions under another name.")
-
-
-def _mapper(scheduler: str | None) -> contextlib.AbstractContextManager[Mapper]:
-    if scheduler is None:
-        return contextlib.nullcontext(map)
-    from hlr_explorer.cluster.prediction import chunk_map
-
-    return chunk_map(scheduler)
 
 
 def _predicted(product: Product) -> int:

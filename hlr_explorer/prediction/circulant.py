@@ -57,7 +57,7 @@ class Convolution:
         self._from = np.ravel_multi_index(tuple((sources.cells - sources.first).T), self._shape)
         self._size = [fft.next_fast_len(int(n), real=True) for n in sources.shape + to.shape - 1]
         size = math.prod(self._size)
-        require_memory(40 * size, "Exact kriging on this lattice")
+        require_memory(40 * size, "Exact kriging on this lattice", "Predict approximately.")
         self._to = (to.cells - to.first) @ (self._size[1], 1)
         north, east = (
             np.r_[0:ahead, ahead - length : 0] + offset

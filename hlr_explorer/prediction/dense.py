@@ -23,6 +23,7 @@ def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
     require_memory(
         9 * n * n,
         f"Exact kriging from {n:,} points that are not on a lattice",
+        "Predict approximately, or fit a smaller region.",
     )
     report("Factoring the covariance matrix", 0.0)
     factor, jitter = with_least_jitter(lambda model: _factor(problem, model), problem.covariance)

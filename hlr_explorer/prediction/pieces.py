@@ -1,6 +1,5 @@
 """Put observations and targets in one coarse-to-fine order, and cut it into separate pieces."""
 
-import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -16,7 +15,7 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction.problem import Problem
 
 # Fewer neighbours serve a fit well, but leave the middle of a wide gap poorly predicted.
-LEAST_RANK = {"ind": 60, "nn": 60, "sum": 40, "nnsum": 50, "hlr": 40}
+LEAST_RANK = {"ind": 60, "nn": 60, "sum": 40, "nnsum": 50, "hlr": 30}
 TILE = 150_000
 _MAXMIN_UP_TO = 200_000
 _SAMPLED_TARGETS = 10_000
@@ -48,6 +47,17 @@ class Piece:
     groups: Integers | None
 
 
+def for_prediction(approximation: Approximation, covariance: Matern) -> Approximation:
+    """A fit's method, point by point, at a rank that is high enough for wide gaps."""
+    method, rank = approximation.method, approximation.rank or 0
+    if method == "hlr" and covariance.smoothness > 0.75:
+        # A smooth field's slopes live in the small eigenvalues. Without them the mean in a gap is
+        # off by 0.1 to 0.4 sd at any rank, so keep them all: that is `nn` on the same neighbours.
+        method, rank = "nn", 2 * rank
+    least = LEAST_RANK[method] * (1.5 if covariance.smoothness > 1.5 else 1)
+    return Approximation(method, max(rank, int(least)), 1, epsilon=approximation.epsilon)
+
+
 class JointOrder:
     """All points by falling spacing: the distance to the nearest one that came before.
 
@@ -57,16 +67,14 @@ class JointOrder:
 
     def __init__(self, problem: Problem, approximation: Approximation, tile: int = TILE) -> None:
         self.problem, n = problem, len(problem.observed)
-        rank = max(approximation.rank or 0, LEAST_RANK[approximation.method])
-        self.approximation = dataclasses.replace(
-            approximation, rank=rank, block=1, rank_tolerance=None
-        )
+        self.approximation = for_prediction(approximation, problem.covariance)
         observed, targets = problem.observed.positions, problem.targets.positions
         self.positions = np.concatenate([observed, targets])
         gap, nearest = problem.nearest(targets)
         self.spacings = np.r_[_spacings(observed), np.minimum(_spacings(targets), gap[:, 0])]
         self.groups = None
         if approximation.method == "ind":
+            rank = self.approximation.rank or 0
             groups = np.argsort(arrange(observed, rank)[1]) // rank
             self.groups = np.r_[groups, groups[nearest[:, 0]]]
         rows = arrange(self.positions, tile)[1]

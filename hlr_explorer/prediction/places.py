@@ -16,6 +16,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid
 from hlr_explorer.data.lattice import ROUNDING, footprint, image_of, lattice_of
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.targets import read_targets
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 
@@ -69,8 +70,6 @@ def places_at(
 
 def places_in_file(fit: Fit, field: Field, path: str | os.PathLike[str]) -> Places:
     """Every row of a table, in its order."""
-    from hlr_explorer.data.targets import read_targets
-
     read = read_targets(path, field, fit.analysis.preparation.covariates)
     known = {name: column for name, column in read.covariates.items() if np.isfinite(column).any()}
     return _with_covariates(fit, field, Places(read.x, read.y, known, read.notices))

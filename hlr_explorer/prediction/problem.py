@@ -13,6 +13,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.jitter import jittered
 from hlr_explorer.likelihood.lookup import covariances
+from hlr_explorer.likelihood.repeats import copies
 from hlr_explorer.likelihood.threads import run_parallel, thread_count
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction.places import Places
@@ -74,6 +75,8 @@ class Problem:
     @classmethod
     def of(cls, fit: Fit, field: Field, targets: Places) -> "Problem":
         """The problem that a fit poses for these readings and targets."""
+        if (copied := copies(field)).any():
+            field = field.take(~copied)
         origin = fit.metric.positions(field.x[:1], field.y[:1])
         stretch = fit.covariance.stretch(origin.shape[1])
 

@@ -79,7 +79,7 @@ def simulate(
 ) -> Floats:
     """`simulations` for Python's users: one array, with a row for each simulation."""
     draws, targets = Draws(count, seed), places_at(fit, field, x, y, covariates)
-    require_memory(16 * count * len(targets.x), f"Keeping {count:,} simulations")
+    require_memory(16 * count * len(targets.x), f"Keeping {count:,} simulations", "Draw fewer.")
     prediction = krige(fit, field, targets)
     for notice in prediction.notices:
         warnings.warn(notice, stacklevel=3)

@@ -1,0 +1,48 @@
+"""Prediction and validation as jobs. Each reports pairs of a message and a fraction."""
+
+import contextlib
+from collections.abc import Callable
+
+from hlr_explorer.data.field import Field
+from hlr_explorer.estimation.result import Fit
+from hlr_explorer.prediction.joint import Mapper
+from hlr_explorer.prediction.kriging import Prediction, krige
+from hlr_explorer.prediction.outlook import Outlook
+from hlr_explorer.prediction.places import places_at
+from hlr_explorer.prediction.request import Request
+from hlr_explorer.prediction.validation import Validation, validate
+
+Report = Callable[[tuple[str, float]], None]
+
+# A click should be answered at once, so it is exact only for a survey of up to this size.
+_EXACT_CLICKS_UP_TO = 3000
+
+
+def run_prediction(
+    fit: Fit, field: Field, request: Request, scheduler: str, report: Report
+) -> tuple[Prediction, Outlook | None]:
+    """Answer a request, with the help of a cluster if a scheduler is named."""
+    report(("Finding the targets", 0.0))
+    places = request.places(fit, field)
+    with mapper_of(scheduler) as mapper:
+        product = request.answer(fit, field, places, lambda *news: report(news), mapper)
+    return product.prediction, product.outlook
+
+
+def run_click(fit: Fit, field: Field, x: float, y: float, report: Report) -> Prediction:
+    """Predict at one place."""
+    return krige(fit, field, places_at(fit, field, x, y), exact=field.n <= _EXACT_CLICKS_UP_TO)
+
+
+def run_validation(fit: Fit, field: Field, report: Report) -> Validation:
+    """Score a fit on the readings that it held out."""
+    return validate(fit, field, report=lambda *news: report(news))
+
+
+def mapper_of(scheduler: str | None) -> contextlib.AbstractContextManager[Mapper]:
+    """What solves the pieces of a prediction: this machine, or a scheduler's workers."""
+    if not scheduler:
+        return contextlib.nullcontext(map)
+    from hlr_explorer.cluster.prediction import chunk_map
+
+    return chunk_map(scheduler)

@@ -60,6 +60,17 @@ def unit_of(crs: str) -> str:
     return "km" if axis.unit_conversion_factor == 1000 else _short_unit(axis.unit_name)
 
 
+def in_unit(crs: str, unit: str, metres: float) -> str:
+    """The same projection, with x and y in a unit that is this many metres long."""
+    system = parsed(crs)
+    if abs(system.axis_info[0].unit_conversion_factor / metres - 1) < 1e-4:
+        return crs
+    description = {key: value for key, value in system.to_json_dict().items() if key != "id"}
+    for axis in description["coordinate_system"]["axis"]:
+        axis["unit"] = {"type": "LinearUnit", "name": unit, "conversion_factor": metres}
+    return system.from_json_dict(description).to_wkt()
+
+
 def _short_unit(name: str) -> str:
     return _UNITS.get(name.lower(), name)
 

@@ -29,7 +29,8 @@ _MAX_PLANE_DEGREES = 40.0
 class Field:
     """Finite readings at scattered points, or at the valid cells of a grid.
 
-    With a `grid`, every point is exactly the centre of a cell, and no cell appears twice.
+    With a `grid`, every point is exactly the centre of a cell, and no cell appears twice;
+    as read, they run row by row from the south-west.
     Longitudes run on unbroken, so they pass 180 where the data cross the date line.
     `notices` say what was chosen and what was dropped on the way from the file.
     """
@@ -103,7 +104,7 @@ class Field:
     def fingerprint(self) -> str:
         """A digest of the places and readings in order; then "+" and one of any covariates."""
         parts = [(self.x, self.y, self.values), tuple(self.covariates.values())]
-        return "+".join(_digest(columns) for columns in parts if columns)
+        return "+".join(Digest(len(columns)).update(*columns).text for columns in parts if columns)
 
     def positions(self) -> Floats:
         """The points in the space of the metric."""
@@ -164,7 +165,7 @@ class Field:
         if part.n == 0:
             raise empty_region(self.bounds)
         part.require_usable(" in the region")
-        part = part._unbroken(region)._cropped(region)
+        part = part._cut(region)
         metric = self.metric.centred(part.x, part.y)
         return dataclasses.replace(part, metric=metric, source=self.source, region=region)
 
@@ -182,45 +183,36 @@ class Field:
                 f"{self.values[0]:g}, so there is no variation to model. {remedy}"
             )
 
-    def _unbroken(self, region: Region) -> "Field":
-        """With longitudes moved to the region's own, if it takes in both ends of the map."""
-        if not self.in_degrees or np.ptp(turns := region.turns(self.x)) == 0:
-            return self
-        x, grid = self.x - 360 * turns, self.grid
-        if grid is None:
-            return dataclasses.replace(self, x=x)
-        around = 360 / grid.dx
-        if abs(around - round(around)) > 0.01 or np.ptp(self.x) > 360 - grid.dx / 2:
+    def _cut(self, region: Region) -> "Field":
+        """With the grid cut to a region, and joined if that takes in both ends of the map."""
+        cut = self.grid.cut(region, self.in_degrees) if self.grid else None
+        if self.grid is None or cut is None:
+            turns = region.turns(self.x) if self.in_degrees else np.zeros(1)
+            x = self.x - 360 * turns if np.ptp(turns) else self.x
             return dataclasses.replace(self, x=x, grid=None)
-        first = math.floor((region.west - grid.x0) / grid.dx)
-        turned = grid.window(range(grid.rows), range(first, first + round(around) + 1))
-        return dataclasses.replace(self, x=x, grid=turned)
-
-    def _cropped(self, region: Region) -> "Field":
-        """With the grid cut to the region's box."""
-        if (grid := self.grid) is None:
-            return self
-        row, column = grid.cells(self.x, self.y)
-        x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
-        spanned = region.spans(x, self.in_degrees)
-        columns, rows = _run(spanned, column), _run(region.reaches(y), row)
-        window = grid.window(rows, columns)
-        x, y = window.centres(row - rows.start, column - columns.start)
-        return dataclasses.replace(self, x=x, y=y, grid=window)
+        row, column = self.grid.cells(self.x, self.y)
+        row, column = row - cut.first_row, cut.new_columns[column]
+        x, y = cut.grid.centres(row, column)
+        part = dataclasses.replace(self, x=x, y=y, grid=cut.grid)
+        return part.take(np.lexsort((column, row))) if cut.is_joined else part
 
 
-def _digest(columns: tuple[Floats, ...]) -> str:
-    digest = hashlib.sha256()
-    for column in columns:
-        digest.update(np.ascontiguousarray(column, dtype="<f8").data)
-    return digest.hexdigest()[:32]
+class Digest:
+    """A digest of some columns, which may arrive a stretch at a time."""
 
+    def __init__(self, columns: int) -> None:
+        self._hashes = [hashlib.sha256() for _ in range(columns)]
 
-def _run(wanted: Booleans, held: Integers) -> range:
-    """The indices from the least to the greatest held, and the wanted ones that adjoin them."""
-    gaps = np.flatnonzero(~wanted)
-    start = gaps[gaps < held.min()].max(initial=-1) + 1
-    return range(int(start), int(gaps[gaps > held.max()].min(initial=len(wanted))))
+    def update(self, *columns: Floats) -> "Digest":
+        """Add the next stretch of every column."""
+        for digest, column in zip(self._hashes, columns, strict=True):
+            digest.update(np.ascontiguousarray(column, dtype="<f8").data)
+        return self
+
+    @property
+    def text(self) -> str:
+        """The digest so far."""
+        return hashlib.sha256(b"".join(part.digest() for part in self._hashes)).hexdigest()[:32]
 
 
 def empty_region(bounds: tuple[float, float, float, float]) -> InputError:

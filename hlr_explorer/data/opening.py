@@ -1,69 +1,141 @@
 """From a path, a sample's name or an object in memory to a Field."""
 
 import dataclasses
-import io
-from pathlib import Path
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.formats import local_path, open_store
 from hlr_explorer.data.metric import choose_metric
+from hlr_explorer.data.reading.ragged import spelt_out
+from hlr_explorer.data.reading.reader import Reader
+from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.region import Region
-from hlr_explorer.data.samples import SAMPLES, basin_field, survey_csv
+from hlr_explorer.data.samples import SAMPLES, SURVEY, basin_field, basin_store, survey_csv
 from hlr_explorer.data.source import Source
-from hlr_explorer.errors import InputError
+from hlr_explorer.errors import InputError, require_choice
 
 
-def open_field(data: Any, *, region: Any = None, covariates: Any = (), **options: Any) -> Field:
-    """Read a field."""
-    options = {name: value for name, value in options.items() if value is not None}
-    if "nodata" in options:
-        options["nodata"] = tuple(np.atleast_1d(options["nodata"]).tolist())
+def open_field(
+    data: Any,
+    *,
+    variable: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    select: Mapping[str, Any] | Iterable[str] | None = None,
+    where: str | Iterable[str] | None = None,
+    crs: Any = None,
+    nodata: float | Iterable[float] | None = None,
+    keep_out_of_range: bool = False,
+    region: Any = None,
+    distance: str | None = None,
+    covariates: str | Iterable[str] | None = None,
+) -> Field:
+    """Read a field. Its `notices` say what was chosen and what was dropped.
+
+    Parameters
+    ----------
+    data
+        A path, the name of a simulated sample, or an object of xarray or pandas.
+    variable, x, y
+        Names of columns or variables. By default they are found from attributes and names.
+    select
+        The time, depth, band or sheet, each as an index from 0 or a label: `{"time": 0}`.
+        On a table, the rows that have a value in a column.
+    where
+        Comparisons that a cell must pass, such as `"lsm > 0.5"`.
+    crs
+        The system that x and y are in, such as `"EPSG:32614"`.
+    nodata
+        Values that mean "no reading", besides those that are declared or obvious.
+    keep_out_of_range
+        Keep values beyond the valid range that the file declares.
+    region
+        (west, south, east, north), or GeoJSON polygons as a path or a dictionary.
+    distance
+        "sphere" or "flat", for longitude and latitude.
+    covariates
+        Other columns or variables to read along, for the trend.
+
+    Examples
+    --------
+    >>> open_field("sample:survey").n
+    400
+    """
+    is_path = isinstance(data, str | os.PathLike)
+    source = Source.of(
+        os.fspath(data) if is_path else "",
+        variable=variable,
+        x=x,
+        y=y,
+        select=select,
+        where=where,
+        crs=crs,
+        nodata=nodata,
+        keep_out_of_range=keep_out_of_range,
+        distance=distance,
+    )
     place = None if region is None else Region.of(region)
-    return read_field(Source(str(data), **options), place, tuple(covariates))
+    others = tuple(
+        map(str.strip, covariates.split(",")) if isinstance(covariates, str) else covariates or ()
+    )
+    if is_path:
+        return read_field(source, place, others)
+    return Reader(spelt_out(_in_memory(data)), source, others).field(place)
 
 
 def read_field(
     source: Source, region: Region | None = None, covariates: tuple[str, ...] = ()
 ) -> Field:
-    """Read the field that a source describes."""
-    if source.path not in SAMPLES:
-        source = dataclasses.replace(source, path=str(Path(source.path).resolve()))
-        if not Path(source.path).exists():
-            raise InputError(f"There is no file {source.path}. Check the path.")
-    if source.path.startswith("sample:basin"):
+    """The field that a source describes. Its own `source` has an absolute path."""
+    source = located(source)
+    is_plain = source == Source(source.path, distance=source.distance) and not covariates
+    if source.path in SAMPLES and source.path != SURVEY and is_plain:
         field = basin_field(source.path)
-        distance = source.distance or "flat"
+        if source.distance == "sphere":
+            field = field.with_metric(choose_metric(field.crs, "", "sphere", field.bounds))
+        return dataclasses.replace(field, source=source).within(region)
+    with opened(source) as store:
+        return dataclasses.replace(Reader(store, source, covariates).field(region), source=source)
+
+
+def located(source: Source) -> Source:
+    """A source with the absolute path of a file that exists, or the name of a sample that does."""
+    if source.path.startswith("sample:"):
+        require_choice("sample", source.path, SAMPLES)
+        return source
+    return dataclasses.replace(source, path=str(local_path(source.path)))
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Store]:
+    """The content of a source's file or sample, for as long as it is open."""
+    name = located(source).path
+    if name == SURVEY:
+        from hlr_explorer.data.formats.text import text_store
+
+        yield dataclasses.replace(text_store(survey_csv(), name), notices=(SAMPLES[name].notice,))
+    elif name in SAMPLES:
+        yield basin_store(name)
     else:
-        field = _grid(source) if source.path.endswith((".nc", ".tif")) else _csv(source, covariates)
-        distance = source.distance  # type: ignore[assignment]
-    metric = choose_metric(field.crs, "", distance, field.bounds).centred(field.x, field.y)
-    return dataclasses.replace(field, metric=metric, source=source).within(region)
+        with open_store(local_path(name), source) as store:
+            yield spelt_out(store)
 
 
-def _csv(source: Source, covariates: tuple[str, ...]) -> Field:
-    import pandas as pd
+def _in_memory(data: Any) -> Store:
+    # Told by the names of their classes, so that neither library is imported for the other's sake.
+    classes = {(kind.__module__.split(".")[0], kind.__name__) for kind in type(data).__mro__}
+    if classes & {("xarray", "DataArray"), ("xarray", "Dataset")}:
+        from hlr_explorer.data.formats.datasets import from_xarray
 
-    table = pd.read_csv(io.BytesIO(survey_csv()) if source.path in SAMPLES else source.path)
-    table.columns = [name.split(" (")[0] for name in table.columns]
-    x, y = source.x or table.columns[0], source.y or table.columns[1]
-    variable = source.variable or table.columns[2]
-    crs = source.crs or ("EPSG:4326" if x.startswith("lon") else None)
-    columns = {name: table[name] for name in covariates}
-    field = Field.from_points(table[x], table[y], table[variable], crs, covariates=columns)
-    return dataclasses.replace(field, variable=variable, coordinate_names=(x, y))
+        return from_xarray(data)
+    if classes & {("pandas", "DataFrame"), ("pandas", "Series")}:
+        from hlr_explorer.data.formats.frames import from_pandas
 
-
-def _grid(source: Source) -> Field:
-    import rasterio
-
-    name = f'netcdf:"{source.path}":{source.variable}' if source.variable else source.path
-    with rasterio.open(name) as raster:
-        values = raster.read(1, masked=True).astype(float).filled(np.nan)[::-1] * raster.scales[0]
-        (dx, dy), (west, south, _, _) = raster.res, raster.bounds
-        grid = Grid(west + dx / 2, south + dy / 2, dx, dy, raster.width, raster.height)
-        crs = raster.crs.to_string() if raster.crs else source.crs
-    row, column = np.nonzero(np.isfinite(values) & ~np.isin(values, (-9999, *source.nodata)))
-    return Field(*grid.centres(row, column), values[row, column], crs=crs, grid=grid)
+        return from_pandas(data)
+    raise InputError(
+        f"Cannot open a {type(data).__name__}. Give a path, a sample's name, a DataArray, a "
+        "Dataset or a DataFrame; for plain arrays, use Field.from_points."
+    )

@@ -15,12 +15,15 @@ from hlr_explorer.data.atomic import replacing
 from hlr_explorer.data.crs import LONGITUDE_LATITUDE
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.reading.store import Store, Variable
 from hlr_explorer.data.simulation import Truth
 from hlr_explorer.errors import InputError
 
 # Part of the cached files' names: raise it whenever a recipe changes.
 _RECIPE_VERSION = 0
 _loading = threading.Lock()
+
+SURVEY = "sample:survey"
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ SAMPLES = {
         "linear",
         "shifted-log",
     ),
-    "sample:survey": Sample(
+    SURVEY: Sample(
         "Simulated field survey (400 points)",
         "Simulated probe readings in one field, with elevation and clay content.",
         recipes.SURVEY_TRUTH,
@@ -102,6 +105,27 @@ def _basin_field(name: str) -> Field:
         notices=(SAMPLES[name].notice,),
         coordinate_names=("longitude", "latitude"),
     )
+
+
+def basin_store(name: str) -> Store:
+    """A large sample in the form of a file, to be read with options."""
+    field = basin_field(name)
+    arrays: dict[str, tuple[tuple[str, ...], Floats]]
+    if (grid := field.grid) is None:
+        arrays = {"longitude": (("row",), field.x), "latitude": (("row",), field.y)}
+        arrays[field.variable] = ("row",), field.values
+    else:
+        x, y = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
+        image = np.full((grid.rows, grid.columns), np.nan)
+        image[grid.cells(field.x, field.y)] = field.values
+        arrays = {"longitude": (("column",), x), "latitude": (("row",), y)}
+        arrays[field.variable] = ("row", "column"), image
+    units = {field.variable: {"units": field.units}}
+    variables = [
+        Variable(key, dimensions, array.shape, "number", array.__getitem__, units.get(key, {}))
+        for key, (dimensions, array) in arrays.items()
+    ]
+    return Store(variables, distance="flat", notices=field.notices)
 
 
 @cache

@@ -10,23 +10,49 @@ _SMALL_CODES = (-99.0, -99.9, -99.99, -99.999, 99.99)
 _ABSURD = 1e19
 # A code is "far" from the data if the gap is this many times their range.
 _FAR = 2.0
+_DWARFS = 15.0
 _SAMPLE = 200_000
 
 
 def find_sentinels(values: Floats) -> list[float]:
-    """The customary codes, such as −9999, that occur far outside the rest of the values."""
-    finite = values[np.isfinite(values)]
-    coded = _look_like_codes(finite)
-    if not coded.any():
-        return []
-    codes, rest = np.unique(finite[coded]), finite[~coded]
+    """The codes, such as −9999, that stand far outside the rest of some finite values."""
+    coded = _look_like_codes(values)
+    codes = np.unique(values[coded])
+    rest = values[~coded] if len(codes) else values
     if rest.size == 0:
         return codes.tolist() if len(codes) <= 2 else []
+    repeated, rest = _repeated_extremes(rest)
     low, high = rest.min(), rest.max()
     gap = np.maximum(low - codes, codes - high)
-    # Beside data that are never negative, a negative code needs no wide gap to give itself away.
-    far = (gap > _FAR * (high - low)) | ((codes < 0) & (low >= 0))
-    return codes[far & (gap > 0.25 * np.abs(codes))].tolist()
+    # A negative code needs no wide gap beside data that hardly go below zero.
+    far = (gap > _FAR * (high - low)) | ((codes < 0) & (low > 0.05 * codes))
+    return [*codes[far & (gap > 0.25 * np.abs(codes))].tolist(), *repeated]
+
+
+def _repeated_extremes(values: Floats) -> tuple[list[float], Floats]:
+    """Codes of no custom: an extreme that repeats and dwarfs all else. Also the other values."""
+    found: list[float] = []
+    while True:
+        extreme = max(values.min(), values.max(), key=abs)
+        others = values[values != extreme]
+        if len(others) < 5 or len(values) - len(others) < 2:
+            return found, values
+        low, high = others.min(), others.max()
+        if low == high or abs(extreme) < _DWARFS * max(-low, high):
+            return found, values
+        found.append(float(extreme))
+        values = others
+
+
+def find_stray(values: Floats) -> float | None:
+    """The lowest or highest value, if it lies many times the others' range away from them."""
+    for extreme in (values.min(), values.max()):
+        others = values[values != extreme]
+        if len(others) >= 10:
+            low, high = others.min(), others.max()
+            if low < high and max(low - extreme, extreme - high) > _FAR * (high - low):
+                return float(extreme)
+    return None
 
 
 def _look_like_codes(values: Floats) -> Booleans:

@@ -1,0 +1,59 @@
+"""`hlr-explorer info`: what a file holds, and how it was read."""
+
+import click
+
+from hlr_explorer.cli.data_options import data_options
+from hlr_explorer.cli.options import json_option
+from hlr_explorer.cli.output import print_json, print_notes, print_table
+from hlr_explorer.data import crs as systems
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+
+
+@click.command()
+@data_options
+@json_option
+def info(source: Source, region: Region | None, as_json: bool) -> None:
+    """What FILE holds, what was chosen from it, and what was dropped."""
+    field = read_field(source, region)
+    summary = {
+        "min": float(field.values.min()),
+        "mean": float(field.values.mean()),
+        "max": float(field.values.max()),
+    }
+    if as_json:
+        print_json(
+            {
+                "n": field.n,
+                **summary,
+                "bounds": field.bounds,
+                "variable": field.variable,
+                "units": field.units,
+                "gridded": field.grid is not None,
+                "crs": field.crs,
+                "distance_unit": field.metric.unit,
+                "notices": field.notices,
+            }
+        )
+        return
+    rows = [(name, f"{value:.6g} {field.units}") for name, value in summary.items()]
+    print_table([("valid readings", field.n), *rows, *_places(field)], title=field.variable)
+    print_notes(field.notices)
+
+
+def _places(field: Field) -> list[tuple[str, str]]:
+    west, south, east, north = field.bounds
+    unit = "°" if field.in_degrees else f" {field.coordinate_unit}"
+    grid, layout = field.grid, "scattered points"
+    if grid is not None:
+        cell = f"{grid.dx:.6g} × {grid.dy:.6g}{unit}"
+        layout = f"grid of {grid.columns:,} × {grid.rows:,} cells, each {cell}"
+    return [
+        ("west to east", f"{west:.8g} to {east:.8g}{unit}"),
+        ("south to north", f"{south:.8g} to {north:.8g}{unit}"),
+        ("layout", layout),
+        ("coordinate system", systems.parsed(field.crs).name if field.crs else "not known"),
+        ("distances", f"{field.metric.unit} ({field.metric.kind})"),
+    ]

@@ -1,0 +1,115 @@
+"""File formats, told by their content, each shown as a Store."""
+
+import importlib
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from hlr_explorer.data.reading.store import Store, blaming
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError
+
+_HEAD = 8192
+COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ")
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file: how to tell it from its first bytes, and the `module.function` that opens it.
+
+    That function takes the path, the `Source`, and an `ExitStack` for whatever must be closed.
+    """
+
+    name: str
+    recognises: Callable[[bytes], object]
+    opener: str
+
+
+def _starts(*signatures: bytes) -> Callable[[bytes], bool]:
+    return lambda head: head.startswith(signatures)
+
+
+def _is_hdf5(head: bytes) -> bool:
+    return any(head.startswith(b"\x89HDF\r\n\x1a\n", at) for at in (0, 512, 1024, 2048, 4096))
+
+
+FORMATS = (
+    Format("NetCDF 4 or HDF5", _is_hdf5, "hdf.open_hdf5"),
+    Format("NetCDF 3", _starts(b"CDF\x01", b"CDF\x02", b"CDF\x05"), "datasets.open_netcdf3"),
+    Format("GeoTIFF", _starts(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "rasters.open_geotiff"),
+    Format("Parquet", _starts(b"PAR1"), "frames.open_parquet"),
+    Format("Excel 97", _starts(b"\xd0\xcf\x11\xe0"), "workbooks.open_xls"),
+    Format("Excel or zip", _starts(b"PK\x03\x04", b"PK\x05\x06"), "archives.open_zip"),
+    Format("gzip, bzip2 or xz", COMPRESSED.match, "archives.open_packed"),
+    Format("GRIB", re.compile(rb"(?s).{0,512}GRIB...[\x01\x02]").match, "datasets.open_grib"),
+    Format(
+        "ESRI ASCII grid",
+        re.compile(rb"(?i)(\xef\xbb\xbf)?\s*n(cols|rows)\s+\d+\s+\w+\s+[-\d]").match,
+        "rasters.open_ascii_grid",
+    ),
+    Format("text table", lambda head: True, "text.open_text"),
+)
+_ZARR = Format("Zarr", lambda head: False, "datasets.open_zarr")
+
+# What people also try, and what they can do instead.
+_UNREAD = {
+    rb"\x0e\x03\x13\x01": "HDF4. Convert it with gdal_translate or h4toh5",
+    rb"\0\0\x27\x0a": "a shapefile. Export its points as CSV",
+    rb"SQLite format": "a GeoPackage or a database. Export it as CSV or GeoTIFF",
+    rb"(?i)\s*<(!doctype|html)": "a web page, as a failed download leaves. Download it again",
+    rb"\s*<(\?xml|VRT|kml|GDAL)": "XML, such as a virtual raster. Export it as GeoTIFF or CSV",
+    rb"\s*\{\s*\"": "JSON. A GeoJSON outline goes to --region; export points as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the real file",
+    rb"\x89PNG|\xff\xd8\xff|%PDF": "a picture or a document. Open the data that it was made from",
+}
+
+
+def local_path(text: str) -> Path:
+    """The absolute path of something that exists on this machine."""
+    if re.match(r"[A-Za-z][\w+.-]+://|/vsi[a-z]", text):
+        raise InputError(
+            f"{text} is not a file on this machine, and nothing is fetched over the network. "
+            "Download it first."
+        )
+    try:
+        return Path(text or "\0").expanduser().resolve(strict=True)
+    except PermissionError:
+        raise InputError(f"Cannot read {text}: permission denied. Check its rights.") from None
+    except (OSError, ValueError, RuntimeError):
+        raise InputError(f"There is no such file as {text!r}. Check the path.") from None
+
+
+@contextmanager
+def open_store(path: Path, source: Source) -> Iterator[Store]:
+    """The content of a file, or of a Zarr folder, for as long as it is open."""
+    with ExitStack() as stack:
+        yield open_within(path, source, stack)
+
+
+def open_within(path: Path, source: Source, stack: ExitStack) -> Store:
+    """The content of a file, which stays open until the stack closes."""
+    module, function = (_ZARR if path.is_dir() else _recognised(path)).opener.split(".")
+    opener = getattr(importlib.import_module(f"{__name__}.{module}"), function)
+    with blaming(path.name):
+        store: Store = opener(path, source, stack)
+    return store
+
+
+def _recognised(path: Path) -> Format:
+    if not path.is_file():
+        raise InputError(f"{path} is not an ordinary file. Save the data to one first.")
+    try:
+        with path.open("rb") as file:
+            head = file.read(_HEAD)
+    except OSError as error:
+        reason = os.strerror(error.errno or 0)
+        raise InputError(f"Cannot read {path}: {reason}. Check its rights.") from None
+    if not head:
+        raise InputError(f"{path.name} is empty. Export or download it again.")
+    for pattern, what in _UNREAD.items():
+        if re.match(pattern, head):
+            raise InputError(f"{path.name} cannot be read: it is {what}.")
+    return next(kind for kind in FORMATS if kind.recognises(head))

@@ -1,0 +1,203 @@
+"""Tables in text files: any encoding, separator and line end."""
+
+import codecs
+import csv
+import io
+import re
+from contextlib import ExitStack
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from hlr_explorer.data.formats import headers
+from hlr_explorer.data.formats.columns import from_rows, table_store
+from hlr_explorer.data.formats.headers import Header, Row, count_numbers
+from hlr_explorer.data.reading.limits import require_memory
+from hlr_explorer.data.reading.store import Store
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_HEAD_LINES = 1000
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
+    """A CSV, TSV, whitespace or GEO-EAS table."""
+    require_memory(6 * path.stat().st_size, path.name, "Split it, or save it as Parquet.")
+    return text_store(path.read_bytes(), path.name)
+
+
+def text_store(content: bytes, what: str) -> Store:
+    """The table in a file's content."""
+    content, notices = _as_utf8(content, what)
+    ends = [line.end() for line in islice(_LINE.finditer(content), _HEAD_LINES)]
+    lines = [content[a:b].decode().rstrip("\r\n") for a, b in zip([0, *ends], ends, strict=False)]
+    separator = _separator(lines)
+    header = headers.geo_eas_header(lines) or _header(lines, separator, what)
+    body = content[ends[header.start - 1] if header.start else 0 :]
+    if separator == " ":
+        body = _single_spaced(body)
+    columns = _regular_columns(body, separator, len(header.headings))
+    if columns is None:
+        columns = _irregular_columns(body, separator, header, what)
+    if b'"' in body:
+        _require_closed_quotes(columns, separator, what)
+    return table_store(header, columns, notices)
+
+
+def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
+    head = content[:4000]
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if not encoding and head[start::2].count(0) > 0.4 * len(head) > 4 * head[
+            1 - start :: 2
+        ].count(0):
+            encoding = name
+    if encoding:
+        content = content.decode(encoding).encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 0.05 * len(head):
+        raise InputError(
+            f"{what} is damaged, or in no format that can be read. "
+            "Use NetCDF, HDF5, GRIB, Zarr, GeoTIFF, ESRI ASCII, CSV, Excel or Parquet."
+        )
+    try:
+        if not content.isascii():
+            content.decode()
+    except UnicodeDecodeError:
+        # Numbers are the same in every code page; only names and labels can come out wrong.
+        text = content.decode(errors="surrogateescape")
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"),
+            text,
+        )
+        return text.encode(), ["The file is not UTF-8; its letters were read as Windows-1252."]
+    return content, []
+
+
+def _cells(line: str, separator: str) -> Row:
+    if separator == " ":
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"(?!\S)|\S+', line)]
+    return next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator under which most lines are rows of numbers."""
+    sample = [line for line in lines if re.search("[0-9]", line)][-40:]
+    tables = {mark: [_cells(line, mark) for line in sample] for mark in _SEPARATORS}
+    counts = {mark: list(map(count_numbers, rows)) for mark, rows in tables.items()}
+    rows = {mark: sum(count >= 2 for count in counts[mark]) for mark in _SEPARATORS}
+    best = next(mark for mark in _SEPARATORS if rows[mark] >= 0.7 * max(rows.values()))
+    if best == "," and rows[" "] >= rows[","] and not any(", " in line for line in sample):
+        # Decimal commas between spaces.
+        is_all_numbers = sum(counts[" "]) > 0.7 * sum(map(len, tables[" "]))
+        has_commas = any(headers.names_coordinates(_cells(line, ",")) for line in lines[:50])
+        return " " if is_all_numbers and not has_commas else ","
+    if best == "\t" and len({len(row) for row in tables["\t"]}) > len(
+        {len(r) for r in tables[" "]}
+    ):
+        # Tabs that merely line the columns up.
+        return " "
+    return best if rows[best] else next((m for m in _SEPARATORS if m in lines[0]), ",")
+
+
+def _header(lines: list[str], separator: str, what: str) -> Header:
+    if separator == " ":
+        # A unit in brackets belongs to the name before it, and a comment sign to nothing.
+        lines = [_joined_units(re.sub(r"^\s*[#%]+\s*(?=[^\W\d])", "", line)) for line in lines]
+    rows = [_cells(line, separator) for line in lines]
+    header = headers.find_header(rows, what)
+    body = [row for row in rows[header.start :][:50] if any(row)]
+    if all(len(row) == len(header.headings) + 1 and row[-1] for row in body):
+        first = [row[0] for row in body]
+        is_quoted = lines[header.start].startswith('"')
+        if len(set(first)) == len(first) and (
+            is_quoted or first == [str(n + 1) for n in range(len(body))]
+        ):
+            # R writes no heading over its row names.
+            return Header([headers.Heading("row"), *header.headings], header.start)
+    return header
+
+
+def _joined_units(line: str) -> str:
+    return line if re.match(r"\s*[(\[]", line) else re.sub(r"(?<=[^\W\d])\s+(?=[(\[]\D)", "", line)
+
+
+def _single_spaced(body: bytes) -> bytes:
+    body = body.replace(b"\t", b" ").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    while b"  " in body:
+        body = body.replace(b"    ", b" ").replace(b"  ", b" ")
+    return body.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+
+
+def _regular_columns(body: bytes, separator: str, width: int) -> list[pa.ChunkedArray] | None:
+    """The columns, quickly, if every row has one cell for each."""
+    names = [str(number) for number in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in body),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return list(table.columns)
+
+
+def _irregular_columns(
+    body: bytes, separator: str, header: Header, what: str
+) -> list[pa.ChunkedArray]:
+    """The columns of rows that differ in length, unless it is in doubt which cell is which."""
+    width = len(header.headings)
+    reader = csv.reader(
+        io.StringIO(body.decode(), newline=""), delimiter=separator, skipinitialspace=True
+    )
+    rows: list[Row] = []
+    for row in reader:
+        if len(row) != width:
+            if not any(cell.strip() for cell in row) or row[0].startswith(("#", "```")):
+                continue
+            is_long = any(cell.strip() for cell in row[width:])
+            is_short = separator == " " and len(row) < width
+            if (is_long or is_short) and count_numbers(row) >= 2:
+                raise InputError(
+                    f"Line {header.start + reader.line_num:,} of {what} has {len(row)} cells where "
+                    f"the header has {width}: {separator.join(row)[:80]!r}. It may be truncated, "
+                    "lack a cell, or have a decimal comma or a separator within a cell. "
+                    "Mend the line, or put such cells in quotes."
+                )
+        rows.append(row)
+    is_cut = len(rows) > 1 and len(rows[-1]) < min(width, *map(len, rows[-20:-1]))
+    if is_cut and count_numbers(rows[-1]) and not body.endswith((b"\n", b"\r")):
+        raise InputError(
+            f"{what} is truncated: its last line breaks off after {len(rows[-1])} of {width} "
+            "cells. Download or save it again, or delete that line."
+        )
+    return from_rows(rows, width)
+
+
+def _require_closed_quotes(columns: list[pa.ChunkedArray], separator: str, what: str) -> None:
+    """A quote that is never closed swallows the rows after it into one cell."""
+    for column in columns:
+        for cell in column.filter(pc.match_substring(column, "\n")).to_pylist():
+            first, *others = cell.splitlines()
+            for row in (line.split(separator) for line in others):
+                if len(row) >= len(columns) and count_numbers(row) >= 2:
+                    raise InputError(
+                        f"In {what}, the quote before {first[:40]!r} is not closed, so the rows "
+                        "after it run together. Close or delete it."
+                    )

@@ -1,0 +1,170 @@
+"""Reading a selection's cells, all of them or a window, into a Field."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hlr_explorer.arrays import Booleans, Floats
+from hlr_explorer.data import crs as systems
+from hlr_explorer.data.field import Field, empty_region
+from hlr_explorer.data.metric import Metric, choose_metric
+from hlr_explorer.data.reading import names
+from hlr_explorer.data.reading.cleaning import Sieve, readings, suspicions
+from hlr_explorer.data.reading.conditions import parse_conditions, rows_with
+from hlr_explorer.data.reading.coordinates import find_coordinates
+from hlr_explorer.data.reading.limits import require_room
+from hlr_explorer.data.reading.places import locate
+from hlr_explorer.data.reading.remarks import about_coordinates, about_repeats
+from hlr_explorer.data.reading.selection import Selection, Window
+from hlr_explorer.data.reading.store import Store, Variable
+from hlr_explorer.data.reading.variables import choose_variable
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some cells, of which the sieve keeps those with a position, a reading and covariates."""
+
+    x: Floats
+    y: Floats
+    values: Floats
+    covariates: dict[str, Floats]
+    sieve: Sieve
+
+
+class Reader:
+    """The map that a source asks of an open file. Making one reads coordinates, but no values."""
+
+    def __init__(self, store: Store, source: Source, covariates: tuple[str, ...] = ()) -> None:
+        self.store, self.source = store, source
+        self.variable, self._notices = choose_variable(store, source)
+        self.coordinates = found = find_coordinates(store, self.variable, source)
+        selection = Selection.of(store, source, self.variable, found)
+        self.places = locate(found, selection.read(found.x), selection.read(found.y))
+        if self.places.swapped and self.places.x.shape != self.places.y.shape:
+            selection = dataclasses.replace(selection, spatial=selection.spatial[::-1])
+        self.selection = selection
+        self._conditions = [
+            (condition, selection.companion(condition.name, "--where"))
+            for condition in parse_conditions(source.where)
+        ]
+        self._covariates = {name: self._covariate(name) for name in covariates}
+
+    def _covariate(self, name: str) -> Variable:
+        covariate = self.selection.companion(name, "--covariates")
+        if covariate is self.variable or covariate.kind != "number":
+            fault = "is the variable itself" if covariate is self.variable else "is not a number"
+            raise InputError(f"The covariate {name} {fault}. Choose another.")
+        return covariate
+
+    @cached_property
+    def metric(self) -> Metric:
+        """The distances; if flat, not yet centred."""
+        crs, unit = self.coordinates.crs, self.coordinates.unit
+        distance = self.source.distance or self.store.distance
+        return choose_metric(crs, unit, distance, self.places.bounds)
+
+    def cells(self, *windows: Window) -> Cells:
+        """The cleaned cells of windows that lie side by side."""
+        shapes = [
+            [len(range(size)[part]) for part, size in zip(w, self.selection.shape, strict=True)]
+            for w in windows
+        ]
+        shape = (*shapes[0][:-1], sum(lengths[-1] for lengths in shapes))
+        require_room(int(np.prod(shape, dtype=object)), self.variable.name)
+
+        def joined(parts: list[np.ndarray]) -> np.ndarray:
+            full = [np.broadcast_to(part, size) for part, size in zip(parts, shapes, strict=True)]
+            return full[0] if len(full) == 1 else np.concatenate(full, axis=-1)
+
+        def read(variable: Variable) -> np.ndarray:
+            return joined([self.selection.read(variable, window) for window in windows])
+
+        sieve = Sieve(shape)
+        for column, wanted in self.selection.filters:
+            rows, label = rows_with(column, read(column), wanted)
+            sieve.drop(~rows, f"whose {column.name} is not {label}")
+        x, y = (
+            joined([np.broadcast_to(axis, self.selection.shape)[window] for window in windows])
+            for axis in (self.places.x, self.places.y)
+        )
+        sieve.drop(np.isnan(x) | np.isnan(y), "without a valid position")
+        nodata, keep = self.source.nodata, self.source.keep_out_of_range
+        values = readings(self.variable, read(self.variable), sieve, nodata, keep)
+        for condition, variable in self._conditions:
+            sieve.drop(~condition.holds(variable, read(variable)), f"not meeting {condition.text}")
+        covariates = {}
+        for name, variable in self._covariates.items():
+            own = Sieve(shape)
+            covariates[name] = readings(variable, read(variable), own, keep_out_of_range=keep)
+            sieve.drop(~own.kept, f"without a value of the covariate {name}")
+        return Cells(x, y, values, covariates, sieve)
+
+    def field(self, region: Region | None = None) -> Field:
+        """The readings, within a region if one is given."""
+        if region is not None:
+            region = region.placed(self.coordinates.crs, self.places.bounds)
+        field = self.gather(self.cells(*self.windows(region)), region is not None)
+        if region is None:
+            field.require_usable()
+        return field.within(region)
+
+    def windows(self, region: Region | None) -> list[Window]:
+        """What must be read for a placed region: two windows, if it takes in both ends."""
+        if region is None or self.store.is_table:
+            return [(slice(None),) * len(self.selection.shape)]
+        across = region.spans(self.places.x, systems.in_degrees(self.coordinates.crs))
+        up = region.reaches(self.places.y)
+        if across.shape == up.shape:
+            across = up = across & up
+        if not (across.any() and up.any()):
+            raise empty_region(self.places.bounds)
+        if across.ndim == 1:
+            return [(_span(across),)]
+        rows, columns = _span(up.max(axis=1)), across.max(axis=0)
+        if columns[0] and columns[-1] and not columns.all():
+            gap = int(np.argmin(columns))
+            return [(rows, slice(0, gap)), (rows, slice(gap + int(np.argmax(columns[gap:])), None))]
+        return [(rows, _span(columns))]
+
+    def gather(self, cells: Cells, is_part: bool = False) -> Field:
+        """The cells that were kept, with notices of all that was chosen and dropped."""
+        upright = self.places.upright
+        kept = cells.sieve.kept[upright]
+        used = (self.variable, self.coordinates.x, self.coordinates.y, *self._covariates.values())
+        taken = [choice.notice for choice in self.selection.choices if len(choice.labels) > 1]
+        dropped = cells.sieve.notices("row" if self.store.is_table else "cell")
+        dropped += dict.fromkeys(remark for variable in used for remark in variable.remarks)
+        if not kept.any():
+            cause = "The region is empty: it has" if is_part else f"{self.variable.name} has"
+            remedy = "Choose other data, or loosen what drops them."
+            raise InputError(" ".join([f"{cause} no valid values.", *dropped, *taken, remedy]))
+        x, y, values = (array[upright][kept] for array in (cells.x, cells.y, cells.values))
+        notices = [*self.store.notices, *self._notices]
+        notices += about_coordinates(self.coordinates, self.places, self.metric)
+        notices += [*taken, *dropped, *suspicions(self.variable, values)]
+        if self.places.grid is None:
+            dated = [v.name for v in self.store.variables if names.is_time(v.name) and v.shape]
+            notices += about_repeats(x, y, dated)
+        pair = (self.coordinates.x.name, self.coordinates.y.name)
+        return Field(
+            x,
+            y,
+            values,
+            self.metric.centred(x, y),
+            self.coordinates.crs,
+            self.places.grid,
+            {name: column[upright][kept] for name, column in cells.covariates.items()},
+            self.store.label(self.variable),
+            self.variable.units,
+            tuple(notices),
+            coordinate_names=(pair[1], pair[0]) if self.places.swapped else pair,
+        )
+
+
+def _span(wanted: Booleans) -> slice:
+    return slice(int(wanted.argmax()), len(wanted) - int(wanted[::-1].argmax()))

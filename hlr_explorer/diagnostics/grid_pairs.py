@@ -18,7 +18,7 @@ from hlr_explorer.diagnostics.lags import LagTable, separation
 
 MAX_CELLS = 30_000_000
 # The cells that the bands of a sphere may transform in all: about a second's work.
-BAND_BUDGET = 8_000_000
+BAND_BUDGET = 12_000_000
 # The most that an east-west distance may be off at the edge of a band.
 BAND_TOLERANCE = 0.03
 

@@ -1,0 +1,136 @@
+"""The controls that save and open work, and that ask for data which have moved."""
+
+import asyncio
+import io
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from hlr_explorer.errors import InputError
+from hlr_explorer.estimation.saved import model_text, parse_project, project_text
+from hlr_explorer.jobs.checking import Checks
+from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.models.checks import ChecksView
+from hlr_explorer.ui.models.report import report
+from hlr_explorer.ui.models.restoring import Restorer
+from hlr_explorer.ui.models.table import fits_csv
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import html_pane, tag
+
+# The browser's own button cannot be renamed, so it lies unseen over a label of ours.
+OPEN_BUTTON = """
+:host { border: 1px solid var(--edge); border-radius: 5px; background: var(--input); }
+:host(:hover), :host(:focus-within) { border-color: var(--accent); }
+:host(:focus-within) { outline: 2px solid var(--accent); outline-offset: -2px; }
+:host::before { content: "Open…"; position: absolute; inset: 0; text-align: center; }
+:host::before { line-height: 24px; }
+.bk-input-group, input { width: 100%; height: 100%; opacity: 0; cursor: pointer; }
+"""
+
+
+def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[Any]:
+    """Open, and the four downloads. Files go through the browser, to the visitor's own disk."""
+
+    async def write_report() -> io.StringIO:
+        project, fit = restorer.project(), state.selected
+        assert fit is not None
+        made: Checks | None = checks.of(fit)
+
+        def work() -> str:
+            try:
+                field = state.field_of(fit)
+            except InputError:
+                field = None
+            return report(project.entries, fit, field, made)
+
+        return io.StringIO(await asyncio.to_thread(work))
+
+    def selected_model() -> io.StringIO:
+        assert state.selected is not None
+        return io.StringIO(model_text(state.selected))
+
+    analysis = _download(
+        "Save analysis",
+        "analysis.json",
+        "The settings and every fit, without the data.",
+        lambda: io.StringIO(project_text(restorer.project())),
+    )
+    model = _download(
+        "Save model", "model.json", "The selected fit, without the data.", selected_model
+    )
+    table = _download(
+        "Table",
+        "fits.csv",
+        "Every fit at full precision, for a spreadsheet.",
+        lambda: io.StringIO(fits_csv(restorer.project().entries)),
+    )
+    page = _download(
+        "Report",
+        "report.html",
+        "One page that opens offline: the table, and the selected fit's plots and settings.",
+        write_report,
+    )
+
+    def update() -> None:
+        table.disabled = not state.fits
+        model.disabled = state.selected is None
+        page.disabled = state.selected is None or checks.busy
+
+    state.watch(update, "polled")
+    return [_opener(state, restorer), analysis, model, table, page]
+
+
+def _download(label: str, filename: str, help: str, content: Callable[[], Any]) -> Any:
+    return pn.widgets.FileDownload(
+        label=label, filename=filename, description=help, callback=content, margin=0, height=26
+    )
+
+
+def _opener(state: State, restorer: Restorer) -> pn.widgets.FileInput:
+    chooser = pn.widgets.FileInput(
+        accept=".json", width=64, height=26, margin=0, stylesheets=[OPEN_BUTTON]
+    )
+
+    def chosen(_: object) -> None:
+        if chooser.value is None:
+            return
+        with state.guard():
+            restorer.open(parse_project(chooser.value, str(chooser.filename)))
+        # Otherwise the same file could not be chosen a second time.
+        chooser.clear()
+
+    chooser.param.watch(chosen, "value")
+    return chooser
+
+
+def lost_data_prompt(state: State, restorer: Restorer) -> pn.Column:
+    """Says that a fit's data have moved or changed, and takes the place where they are now."""
+    message = html_pane()
+    path = widget(pn.widgets.TextInput, "Where the data are now", "The path of the data file.")
+    use, current, later = (
+        pn.widgets.Button(label=label, margin=0, align="end")
+        for label in ("Use this file", "Use the data now open", "Not now")
+    )
+    prompt = column(message, row(path, use, current, later), css_classes=["alert"])
+
+    def point_to_typed(_: object) -> None:
+        if typed := path.value_input.strip().strip('"'):
+            restorer.point_to(typed)
+
+    def point_to_current(_: object) -> None:
+        if source := state.analysis.source:
+            restorer.point_to(source.path)
+
+    def update(_: object = None) -> None:
+        lost = restorer.lost
+        prompt.visible = lost is not None
+        message.object = tag("div", lost.message, role="alert") if lost else ""
+
+    use.on_click(point_to_typed)
+    path.param.watch(point_to_typed, "enter_pressed")
+    current.on_click(point_to_current)
+    later.on_click(lambda _: setattr(restorer, "lost", None))
+    restorer.param.watch(update, "lost")
+    update()
+    return prompt

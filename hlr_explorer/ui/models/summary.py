@@ -1,0 +1,49 @@
+"""One fit in words: how it ended, what to beware of, its trend and its settings."""
+
+from collections.abc import Iterator
+
+from hlr_explorer.estimation.result import Fit
+from hlr_explorer.ui.text import Markup, number, table, tag
+
+
+def fit_summary(fit: Fit) -> Markup:
+    """The warnings first, since they qualify all the rest."""
+    parts = [tag("div", fit.message, class_="good" if fit.converged else "bad")]
+    if fit.warnings:
+        warnings = (tag("li", warning) for warning in fit.warnings)
+        parts.append(tag("ul", *warnings, class_="warnings warn", aria_label="Warnings"))
+    parts.append(tag("div", table(_settings(fit)), class_="facts"))
+    if fit.coefficients:
+        terms = [
+            (c.name, number(c.estimate), number(c.standard_error, 2)) for c in fit.coefficients
+        ]
+        parts.append(table(terms, ("Term of the trend", "Estimate", "Standard error")))
+    return tag("div", *parts)
+
+
+def _settings(fit: Fit) -> Iterator[tuple[str, str]]:
+    analysis = fit.analysis
+    source, region, preparation = analysis.source, analysis.region, analysis.preparation
+    yield "Data", source.path if source else "from memory"
+    yield "Variable", f"{fit.variable} ({fit.units})" if fit.units else fit.variable
+    if source and (source.select or source.where):
+        yield "Selection", ", ".join([*map("=".join, source.select), *source.where])
+    if source and source.nodata:
+        yield "No-data", ", ".join(f"{value:g}" for value in source.nodata)
+    if region:
+        edges = (region.west, region.south, region.east, region.north)
+        box = ", ".join(f"{edge:.8g}" for edge in edges)
+        yield "Region", f"an outline within {box}" if region.rings else box
+    yield "Distances", f"{fit.metric.kind}, in {fit.metric.unit}"
+    yield "Trend", " + ".join([preparation.trend, *preparation.covariates])
+    yield "Transform", preparation.transform
+    approximation = {
+        name.replace("_", " "): value
+        for name, value in vars(analysis.approximation).items()
+        if value is not None and (name != "epsilon" or analysis.approximation.method == "hlr")
+    }
+    method = approximation.pop("method")
+    yield "Method", ", ".join([method, *(f"{k} {v}" for k, v in approximation.items())])
+    yield "Estimation", f"{'maximum likelihood' if analysis.ml else 'REML'}, seed {analysis.seed}"
+    if analysis.holdout:
+        yield "Held out", f"{analysis.holdout.count:,} points ({analysis.holdout.kind})"

@@ -94,7 +94,7 @@ def loglik(w, values):
 
 
 def profile(positions, values, design, covariance, restricted):
-    """The exact log-likelihood at the generalised least-squares trend, that trend, and its errors."""
+    """The exact log-likelihood at the best trend, that trend, and its standard errors."""
     root = np.linalg.cholesky(sigma(positions, covariance))
     z, x = np.linalg.solve(root, values), np.linalg.solve(root, design)
     gamma = np.linalg.lstsq(x, z, rcond=None)[0]

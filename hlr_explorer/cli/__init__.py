@@ -1,9 +1,11 @@
 """The command line. Each command parses its options, calls the library and prints."""
 
+import difflib
 import importlib
 import io
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 import click
@@ -29,6 +31,9 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not args or args[0] not in (*COMMANDS, "--help", "-h", "--version"):
+            meant = difflib.get_close_matches(args[0], COMMANDS, 1) if args else []
+            if meant and args[0].isalpha() and not Path(args[0]).exists():
+                ctx.fail(f"There is no command or file {args[0]!r}. Did you mean {meant[0]!r}?")
             args = ["serve", *args]
         return super().parse_args(ctx, args)
 

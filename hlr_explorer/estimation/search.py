@@ -1,6 +1,6 @@
 """Maximise a log-likelihood within bounds: Newton's method in a trust region.
 
-Slopes and curvatures come from differences over about two standard errors. That needs nothing
+Slopes and curvatures come from differences over a standard error or two. That needs nothing
 but values, so it serves every method and any number of machines, and it steps over the small
 creases that `hlr` gets where two eigenvalues pass each other.
 """
@@ -106,9 +106,7 @@ class Search:
             gained = value - quadratic.value
             if gained > 0:
                 self.moved(point)
-                # After a short, full step that gained what it promised, nothing is left to gain.
-                foreseen = abs(gained - gain) < self.tolerance + 0.02 * gain
-                settled |= length < _WIDEST_DIFFERENCE and gain < 10 * self.noise and foreseen
+                settled |= self._landed(length, gain, gained)
                 if gained < promised / 4:
                     radius = max(length / 2, _WIDEST_DIFFERENCE)
                 elif gained > promised / 2:
@@ -122,6 +120,11 @@ class Search:
             self.moved(point)
             return point, max(radius, _WIDEST_DIFFERENCE), False
         return centre, max(radius, _WIDEST_DIFFERENCE), settled
+
+    def _landed(self, length: float, gain: float, gained: float) -> bool:
+        """Whether a step was so short and so well foreseen that another probe would be wasted."""
+        short = length < self.tolerance / self.noise and gain < 10 * self.noise
+        return short and abs(gained - gain) < self.tolerance + 0.02 * gain
 
     def _probe(self, centre: Floats, widths: Floats) -> Quadratic:
         """Fit a quadratic to values around `centre`, looking to one side near a bound."""
@@ -156,8 +159,10 @@ class Search:
         return Quadratic(centre, outputs[0], slopes, curvature, widths, best)
 
     def _suited_widths(self, quadratic: Quadratic) -> Floats:
-        sharpness = np.abs(quadratic.curvature.diagonal()) / self.noise + 1e-30
-        return np.clip(2 / np.sqrt(sharpness), _NARROWEST_DIFFERENCE, _WIDEST_DIFFERENCE)
+        """Two standard errors; less for a small sample, which is asked for more accuracy."""
+        errors = 1 / np.sqrt(np.abs(quadratic.curvature.diagonal()) / self.noise + 1e-30)
+        multiple = np.clip(np.sqrt(80 * self.tolerance / self.noise), 0.4, 2.0)
+        return np.clip(multiple * errors, _NARROWEST_DIFFERENCE, _WIDEST_DIFFERENCE)
 
     def _step(self, quadratic: Quadratic, radius: float) -> tuple[Floats, float]:
         """The top of the quadratic within `radius` and the bounds, and the gain it promises."""

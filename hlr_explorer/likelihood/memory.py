@@ -5,12 +5,13 @@ import psutil
 from hlr_explorer.errors import InputError
 
 _ALWAYS_AFFORDABLE = 2**27
+_REMEDY = "Choose a lower rank, another block size or a smaller region."
 
 
-def require_memory(size: float, what: str) -> None:
+def require_memory(size: float, what: str, remedy: str = _REMEDY) -> None:
     """Refuse `what` if it needs more bytes than are free."""
     if size > _ALWAYS_AFFORDABLE and size > (free := psutil.virtual_memory().available):
         raise InputError(
             f"{what} needs {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free. "
-            "Choose a lower rank, another block size or a smaller region."
+            + remedy
         )

@@ -51,7 +51,7 @@ def _sort(found: Found, count: int, turns: Integers) -> None:
     for i in range(size + 1):
         buckets[i] = 0
     for i in range(count):
-        buckets[np.uint32(squares[0, i] * scale + 1)] += 1
+        buckets[np.uint32(squares[0, i] * scale) + 1] += 1
     for i in range(size):
         buckets[i + 1] += buckets[i]
     for i in range(count):

@@ -10,6 +10,7 @@ from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.threads import limited_to
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.exact import log_determinant
 from hlr_explorer.quality.kl import divergence, log_variance_sum, window
@@ -19,8 +20,9 @@ DOUBLED = "nn at 2r"
 # Small enough to be redrawn many times during a fit.
 LIVE_POINTS = 500
 LIVE_RANKS = (2, 4, 8, 16, 32)
-# A short evaluation is timed again and again for about this long, and the quickest counts.
-TIMING_SECONDS = 0.004
+# An evaluation is timed three times and for the first of these seconds, but never again after
+# the second. The quickest run counts.
+TIMING_SECONDS = 0.003, 0.1
 
 
 @dataclass(frozen=True)
@@ -80,11 +82,13 @@ def kl_by_rank(field: Field, approximation: Approximation, seed: int = 0) -> Lad
 
 
 def evaluation_seconds(terms: Terms, covariance: Matern) -> float:
-    """The wall time of one evaluation of the likelihood, set-up apart."""
-    terms.plan  # noqa: B018 (dealing the batches is set-up)
+    """The time of one evaluation of the likelihood on one core, set-up apart."""
+    least, most = TIMING_SECONDS
     times: list[float] = []
-    while sum(times) < TIMING_SECONDS:
-        start = time.perf_counter()
-        terms.sums(covariance)
-        times.append(time.perf_counter() - start)
+    terms.plan  # noqa: B018 (dealing the batches is set-up)
+    with limited_to(1):
+        while sum(times) < (most if len(times) < 3 else least):
+            start = time.perf_counter()
+            terms.sums(covariance)
+            times.append(time.perf_counter() - start)
     return min(times)

@@ -21,7 +21,7 @@ ESTIMATORS = ("exact", *reversed(METHODS))
 UNITS = {"sill": "variance", "range": "sides of the square", "nugget": "variance"}
 # A colour of Okabe and Ito's palette that no method has.
 EXACT_COLOUR = "#E69F00"
-BATCH = 25
+BATCH = 50
 # Of one estimator's time, about this share goes to the grid, and the rest to the maxima.
 _GRID_SHARE = 0.6
 

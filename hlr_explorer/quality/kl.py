@@ -12,6 +12,7 @@ from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.jitter import jitter_notice, with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
+from hlr_explorer.likelihood.repeats import require_one_reading_a_place
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.exact import log_determinant
@@ -56,6 +57,8 @@ def measure_kl(
 ) -> Divergence:
     """`kl`, with what it was measured on. Defaults are those for the whole field."""
     part = window(field, MOST_POINTS)
+    if covariance.nugget == 0:
+        require_one_reading_a_place(part)
     hierarchies = build_hierarchies(part, resolve(approximation, field), seed)
     terms = Terms(adapt_ranks(hierarchies, covariance))
 

@@ -8,6 +8,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
+from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.curves import Ladder, evaluation_seconds
 from hlr_explorer.quality.exact import log_determinant
@@ -35,9 +36,9 @@ class Trial:
 
 @dataclass(frozen=True)
 class Tried:
-    """News of one more trial."""
+    """News of one more method and block, at every rank."""
 
-    trial: Trial
+    trials: list[Trial]
     fraction: float
 
 
@@ -56,18 +57,22 @@ def try_approximations(
     # The groups of `ind` are its rank, so it has no block to choose.
     series = [(b, name) for b in BLOCKS for name in METHODS if name != "ind" or b == BLOCKS[0]]
     trials: list[Trial] = []
+
+    def trial(terms: Terms, wider: Terms) -> Trial:
+        kl = divergence(log_variance_sum(terms, covariance), exact)
+        pace = evaluation_seconds(terms, covariance) / small.n
+        if wider is not terms and pace * wide.n < LONGEST_TIMING:
+            pace = evaluation_seconds(wider, covariance) / wide.n
+        return Trial(terms.hierarchies.approximation, kl / small.n, pace * field.n)
+
     for block in BLOCKS:
         blocked = dataclasses.replace(settings, block=block)
         measured = Ladder(small, ranks, blocked, seed)
         timed = measured if wide.n == small.n else Ladder(wide, ranks, blocked, seed)
         for method in (name for own, name in series if own == block):
-            for terms, wider in zip(measured.terms[method], timed.terms[method], strict=True):
-                kl = divergence(log_variance_sum(terms, covariance), exact)
-                pace = evaluation_seconds(terms, covariance) / small.n
-                if wider is not terms and pace * wide.n < LONGEST_TIMING:
-                    pace = evaluation_seconds(wider, covariance) / wide.n
-                trials.append(Trial(terms.hierarchies.approximation, kl / small.n, pace * field.n))
-                report(Tried(trials[-1], len(trials) / (len(series) * len(ranks))))
+            found = list(map(trial, measured.terms[method], timed.terms[method]))
+            trials += found
+            report(Tried(found, len(trials) / (len(series) * len(ranks))))
     return trials
 
 

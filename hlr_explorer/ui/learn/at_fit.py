@@ -102,4 +102,4 @@ def describe(approximation: Approximation) -> str:
     method, rank, block = approximation.method, approximation.rank, approximation.block
     if method == "ind":
         return f"ind at rank {rank}"
-    return f"{method} at rank {rank}, " + ("single points" if block == 1 else f"blocks of {block}")
+    return f"{method} at rank {rank}" + ("" if block == 1 else f" in blocks of {block}")

@@ -1,35 +1,46 @@
 """Plots of the five methods, sized for a projector."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bokeh import plotting
-from bokeh.models import ColumnDataSource, CustomJSTickFormatter, HoverTool, Legend, LegendItem
+from bokeh.models import ColorBar, ColumnDataSource, CustomJSTickFormatter, GlyphRenderer
 
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.quality.curves import DOUBLED
 from hlr_explorer.ui import plots
-from hlr_explorer.ui.learn.layout import method_name
 from hlr_explorer.ui.text import Markup, tag
 
 FONT_SIZE = "14px"
 # A projector washes colours out, so each method has a shape too.
-MARKERS = dict(zip(METHODS, ("square", "circle", "triangle", "diamond", "hex"), strict=False))
+SHAPES = {"square": "■", "circle": "●", "triangle": "▲", "diamond": "♦", "inverted_triangle": "▼"}
+MARKERS = dict(zip(METHODS, itertools.cycle(SHAPES)))
 _PLAIN_NUMBER = """
 const size = Math.abs(tick)
-return size && (size < 1e-4 || size >= 1e6) ? tick.toExponential(0) : `${+tick.toPrecision(6)}`
+return size && (size < 1e-4 || size >= 1e6) ? (+tick.toPrecision(3)).toExponential() : `${+tick.toPrecision(6)}`
 """
 
 
 def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.figure:
     """A plot in the app's style, with larger and plainer labels."""
     plot = plots.figure(x_label, y_label, **options)
-    plot.axis.update(axis_label_text_font_size=FONT_SIZE, major_label_text_font_size="13px")
-    if plot.title:
-        plot.title.text_font_size = FONT_SIZE
+    enlarge(plot)
     plot.yaxis.formatter = CustomJSTickFormatter(code=_PLAIN_NUMBER)
     if "x_range" not in options:
         plot.xaxis.formatter = plot.yaxis[0].formatter
+    return plot
+
+
+def enlarge(plot: plotting.figure) -> plotting.figure:
+    """Make a plot's words readable on a projector."""
+    for axis in plot.axis:
+        axis.update(axis_label_text_font_size=FONT_SIZE, major_label_text_font_size="13px")
+    for bar in plot.select(ColorBar):
+        bar.formatter = CustomJSTickFormatter(code=_PLAIN_NUMBER)
+        bar.update(title_text_font_size=FONT_SIZE, major_label_text_font_size="13px", width=14)
+    if plot.title:
+        plot.title.text_font_size = FONT_SIZE
     return plot
 
 
@@ -39,34 +50,17 @@ class MethodLines:
     def __init__(self, plot: plotting.figure, name: str, methods: Iterable[str] = METHODS) -> None:
         self.plot = plot
         self._sources: dict[str, ColumnDataSource] = {}
-        self._items = []
-        for method in methods:
-            source = ColumnDataSource({"x": [], "y": [], "about": []}, name=f"{name} {method}")
-            self._sources[method] = source
-            self._items.append(self._draw(method, source))
-        dots = [item.renderers[1] for item in self._items]
-        plot.add_tools(HoverTool(renderers=dots, tooltips="@about: @y{%.4g}", limit=3))
-        plot.hover.formatters = {"@y": "printf"}
+        dots = [self._draw(method, f"{name} {method}") for method in methods]
+        plots.hover(plot, dots, Value="@y", Of="@about{%s}")
 
-    def _draw(self, method: str, source: ColumnDataSource) -> LegendItem:
+    def _draw(self, method: str, name: str) -> GlyphRenderer:
+        source = ColumnDataSource({"x": [], "y": [], "about": []}, name=name)
+        self._sources[method] = source
         doubled = method == DOUBLED
         like = "nn" if doubled else method
-        colour = METHODS[like].colour
-        dash = "dashed" if doubled else "solid"
-        line = self.plot.line(source=source, color=colour, line_width=2.5, line_dash=dash)
-        dots = self.plot.scatter(
-            source=source,
-            marker=MARKERS.get(like, "circle"),
-            size=11,
-            color=colour,
-            fill_alpha=0 if doubled else 1,
-        )
-        return LegendItem(label=method, renderers=[line, dots])
-
-    def add_legend(self) -> None:
-        """Name the lines, above the plot."""
-        self.plot.add_layout(Legend(items=self._items, orientation="horizontal"), "above")
-        plots.style_legend(self.plot, label_text_font_size=FONT_SIZE, glyph_width=26, spacing=10)
+        style = {"source": source, "color": METHODS[like].colour}
+        self.plot.line(line_width=2.5, line_dash="dashed" if doubled else "solid", **style)
+        return self.plot.scatter(marker=MARKERS[like], size=11, fill_alpha=1 - doubled, **style)
 
     def show(
         self,
@@ -85,9 +79,18 @@ class MethodLines:
         source.data = {name: [row[i] for row in rows] for i, name in enumerate(source.data)}
 
 
-def key() -> Markup:
-    """A legend in words, for several plots that share one."""
-    entries = (
-        tag("span", method_name(name), f": {m.label.lower()}") for name, m in METHODS.items()
-    )
+def method_name(name: str) -> Markup:
+    """A method's short name, after its marker."""
+    if name not in METHODS:
+        return tag("span", name)
+    marker = tag("span", SHAPES[MARKERS[name]], style=f"color: {METHODS[name].colour}")
+    return tag("span", marker, f" {name}", title=METHODS[name].label, style="white-space: nowrap")
+
+
+def key(doubled: bool = False) -> Markup:
+    """The legend of `MethodLines`, as words that can wrap."""
+    entries = [tag("span", method_name(n), f": {m.label.lower()}") for n, m in METHODS.items()]
+    if doubled:
+        marker = tag("span", "- ○ -", style=f"color: {METHODS['nn'].colour}")
+        entries.append(tag("span", marker, f" {DOUBLED}: the same neighbours as hlr"))
     return tag("div", *entries, class_="key")

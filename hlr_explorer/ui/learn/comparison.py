@@ -10,6 +10,7 @@ from hlr_explorer.quality.comparison import Comparison, compare
 from hlr_explorer.ui.controls import chart
 from hlr_explorer.ui.field_map import FieldMap
 from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask, describe
+from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, formula, prose, side_card, stack
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, tag
@@ -36,7 +37,7 @@ class ComparisonView:
                 "at edges, in gaps, or where the points are densest.",
             ),
             beside(
-                card(chart(self._map.figure), min_height=360),
+                card(chart(enlarge(self._map.figure)), min_height=360),
                 side_card(
                     controls(*first[:2]),
                     controls(*first[2:]),
@@ -83,7 +84,7 @@ def _verdict(result: Comparison) -> Markup:
         "div",
         tag(
             "p",
-            f"On all {result.n:,} points, {describe(result.first)}, has ",
+            f"On all {result.n:,} points, {describe(result.first)} has ",
             tag("b", f"{number(size)} {sense} KL"),
             f" than {describe(result.second)}. That is {number(size / result.n, 2)} a point.",
         ),

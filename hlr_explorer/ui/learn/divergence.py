@@ -16,7 +16,6 @@ from hlr_explorer.ui.learn.layout import (
     card,
     controls,
     formula,
-    method_name,
     problem,
     prose,
     side_card,
@@ -56,7 +55,7 @@ class DivergenceView:
         settings.include(self._ranks, self._seed)
         self._lines = {
             "Rank": _plot("Rank r", "linear", "kl by rank"),
-            "Seconds": _plot("One evaluation, as measured (seconds)", "log", "kl by seconds"),
+            "Seconds": _plot("One evaluation on one core (seconds)", "log", "kl by seconds"),
         }
         self._panes = {axis: chart(lines.plot) for axis, lines in self._lines.items()}
         axis = pn.widgets.RadioButtonGroup(options=[*self._lines, "Both"], margin=0)
@@ -74,7 +73,9 @@ class DivergenceView:
             controls(self._preset, self._ranks, settings.order, settings.epsilon, self._seed, axis),
             controls(settings.n, *settings.covariance_sliders),
             beside(
-                card(beside(*self._panes.values()), min_height=330),
+                card(
+                    prose(charts.key(doubled=True)), beside(*self._panes.values()), min_height=330
+                ),
                 side_card(self._numbers, width=400),
             ),
         )
@@ -135,9 +136,7 @@ def _plot(x_label: str, x_axis_type: str, name: str) -> charts.MethodLines:
     plot = charts.figure(
         x_label, "KL from the exact model (nats)", x_axis_type=x_axis_type, y_axis_type="log"
     )
-    lines = charts.MethodLines(plot, name, [*METHODS, DOUBLED])
-    lines.add_legend()
-    return lines
+    return charts.MethodLines(plot, name, [*METHODS, DOUBLED])
 
 
 def _table(curves: RankCurves) -> Markup:
@@ -147,7 +146,7 @@ def _table(curves: RankCurves) -> Markup:
         values = (curves.kl[method][step] for method in METHODS)
         rows.append([rank, *(tag("b" if kl == least else "span", _kl(kl)) for kl in values)])
     heading = tag("h4", f"KL on {curves.n:,} points, the least in bold")
-    return tag("div", heading, table(rows, ["r", *map(method_name, METHODS)]))
+    return tag("div", heading, table(rows, ["r", *map(charts.method_name, METHODS)]))
 
 
 def _kl(value: float) -> str:

@@ -23,7 +23,7 @@ class EfficiencyView:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._settings = settings = Settings(Case(400, PANELS[0].covariance), SIZES, self._compute)
+        self._settings = settings = Settings(PANELS[0], SIZES, self._compute)
         self._smoothness = widget(
             pn.widgets.Select,
             "Smoothness is",
@@ -75,7 +75,7 @@ class EfficiencyView:
         for name, lines in self._lines.items():
             if result := results.get(name):
                 lines.show(dict.fromkeys(result.ratios, RANKS), result.ratios, RANKS)
-                remark = f"the exact estimate is good to ±{result.relative_error:.0%}"
+                remark = f"the exact standard error is {result.relative_error:.0%}"
             else:
                 lines.show({}, {}, ())
                 remark = "taken as known" if results else "not computed"

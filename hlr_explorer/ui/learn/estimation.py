@@ -11,7 +11,7 @@ from hlr_explorer.quality.surfaces import ESTIMATED
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
-from hlr_explorer.ui.learn.layout import beside, card, controls, method_name, prose, stack
+from hlr_explorer.ui.learn.layout import beside, card, controls, prose, stack
 from hlr_explorer.ui.learn.settings import seed_input
 from hlr_explorer.ui.learn.task import Task
 from hlr_explorer.ui.state import State
@@ -129,7 +129,7 @@ def _errors(estimates: Estimates) -> Markup:
 
     rows = [
         [
-            method_name(name),
+            charts.method_name(name),
             number(len(estimates.get(name, ()))),
             *(cell(name, p) for p in ESTIMATED),
         ]

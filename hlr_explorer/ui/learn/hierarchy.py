@@ -19,10 +19,10 @@ from hlr_explorer.ui.learn.layout import (
     card,
     controls,
     formula,
-    method_name,
     problem,
     prose,
     side_card,
+    slider,
     stack,
 )
 from hlr_explorer.ui.learn.settings import Settings
@@ -39,7 +39,9 @@ class HierarchyView:
     def __init__(self, state: State) -> None:
         self._state, self._design = state, paper_design(CASE.n)
         self._settings = settings = Settings(CASE, [CASE.n], self._compute)
-        self._rank = widget(pn.widgets.IntSlider, "Rank r", "", start=1, end=12, value=4)
+        self._rank = slider(
+            pn.widgets.IntSlider, "Rank r", "How much is kept", start=1, end=12, value=4
+        )
         self._point = widget(
             pn.widgets.IntInput,
             "Point",
@@ -55,10 +57,12 @@ class HierarchyView:
             each.figure.on_event(events.Tap, self._choose)
         self._eigenvalues, self._eigenvectors = EigenvaluePlot(), EigenvectorMaps()
         self._variances, self._theorem = prose("Computing…"), prose()
-        charts_ = [chart(each.figure) for each in self._maps]
+        # Fixed, or the plot between them would be laid out before they have their words.
+        self._variances.height, self._theorem.height = 170, 110
+        panes = [chart(each.figure) for each in self._maps]
         self.layout = stack(
             prose(
-                "Click a point (★): each method predicts it from some earlier points, with a true "
+                "Click a simulated point (★): each method predicts it from earlier points, with an "
                 "error variance ",
                 formula("<i>v</i> = Σ<sub><i>jj</i></sub> − 2<i>x</i>ᵀσ + <i>x</i>ᵀ<i>Mx</i>"),
                 ". Discs show the weights ",
@@ -75,15 +79,15 @@ class HierarchyView:
             ),
             beside(
                 card(
-                    beside(*charts_[:3], min_height=180),
-                    beside(*charts_[3:], min_height=180),
+                    beside(*panes[:3], min_height=160),
+                    beside(*panes[3:], min_height=160),
                     stack(
-                        chart(self._eigenvectors.figure), height=135, sizing_mode="stretch_width"
+                        chart(self._eigenvectors.figure), height=140, sizing_mode="stretch_width"
                     ),
                 ),
                 side_card(
                     self._variances,
-                    stack(chart(self._eigenvalues.figure), min_height=150),
+                    chart(self._eigenvalues.figure),
                     self._theorem,
                     width=340,
                 ),
@@ -137,8 +141,7 @@ class EigenvaluePlot:
     def show(self, spectrum: Spectrum | None) -> None:
         """Draw a spectrum, or nothing if there is no cut."""
         if spectrum is None:
-            for source in (self._values, self._lines):
-                source.data = {name: [] for name in source.data}
+            plots.empty(self._values, self._lines)
             return
         values, cut = spectrum.values, spectrum.rank + 0.5
         numbers = np.arange(1, len(values) + 1)
@@ -153,7 +156,13 @@ class EigenvaluePlot:
 
 def _variances(anatomy: Anatomy) -> Markup:
     rows = [
-        (method_name(name), len(p.neighbours), number(p.variance), number(p.exact), f"{p.kl:.4f}")
+        (
+            charts.method_name(name),
+            len(p.neighbours),
+            f"{p.variance:#.4g}",
+            f"{p.exact:#.4g}",
+            f"{p.kl:.4f}",
+        )
         for name, p in anatomy.predictors.items()
     ]
     return tag(
@@ -182,8 +191,8 @@ def _theorem(spectrum: Spectrum | None) -> Markup:
         tag("b", verdict, class_="good" if holds else "warn"),
         ", so hlr must be at least as near to M as nn." if holds else ", so nothing is promised.",
         " Frobenius errors: ",
-        method_name("hlr"),
+        charts.method_name("hlr"),
         f" {number(spectrum.hlr_error, 3)}, ",
-        method_name("nn"),
+        charts.method_name("nn"),
         f" {number(spectrum.nn_error, 3)}.",
     )

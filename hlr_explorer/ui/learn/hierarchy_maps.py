@@ -2,7 +2,7 @@
 
 import numpy as np
 from bokeh import palettes, plotting
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, Legend, LinearColorMapper
+from bokeh.models import ColumnDataSource, DataRange1d, LinearColorMapper
 
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.likelihood.approximation import METHODS
@@ -11,8 +11,8 @@ from hlr_explorer.ui import plots
 from hlr_explorer.ui.learn import charts
 
 STAR = {"marker": "star", "size": 20, "fill_color": "#F0E442", "line_color": "#555555"}
-# With more than this many neighbours, written weights would cover each other.
-MOST_LABELS = 12
+# More written weights than this would cover each other; the pointer shows the rest.
+MOST_LABELS = 8
 MOST_EIGENVECTORS = 6
 
 
@@ -24,6 +24,7 @@ def _bare_map(title: str, **options: object) -> tuple[plotting.figure, ColumnDat
     """A plot in true aspect with no axes, and the source of the corners that it keeps in view."""
     plot = charts.figure(title=title, match_aspect=True, min_border_right=2, **options)
     plot.axis.visible = plot.grid.visible = False
+    plot.title.text_font_size = "13px"
     corners = _source("x", "y")
     frame = {"renderers": [plot.scatter(source=corners, alpha=0)], "range_padding": 0}
     plot.x_range, plot.y_range = DataRange1d(**frame), DataRange1d(**frame)
@@ -46,10 +47,8 @@ class _PointMap:
         self._earlier, self._later = _source("x", "y"), _source("x", "y")
         self._star = _source("x", "y", name=f"{name} star")
         style = {"size": size, "color": plots.NEUTRAL}
-        self._kinds = [
-            ("earlier", [self.figure.scatter(source=self._earlier, **style)]),
-            ("later", [self.figure.scatter(source=self._later, marker="x", alpha=0.6, **style)]),
-        ]
+        self.figure.scatter(source=self._earlier, **style)
+        self.figure.scatter(source=self._later, marker="x", **style)
         self.figure.scatter(source=self._star, level="annotation", **STAR)
 
     def _place(self, anatomy: Anatomy, earlier: Booleans, corners: tuple[Floats, Floats]) -> None:
@@ -67,11 +66,9 @@ class DesignMap(_PointMap):
     """The whole design, with a box around the part that the other maps show."""
 
     def __init__(self) -> None:
-        super().__init__("Simulated unit square", "design", size=4)
+        super().__init__("All points: ● earlier, × later", "design", size=4)
         self._box = _source("left", "bottom", "right", "top")
         self.figure.quad(source=self._box, fill_alpha=0.1, color=plots.ACCENT)
-        self.figure.add_layout(Legend(items=self._kinds, orientation="horizontal"), "below")
-        plots.style_legend(self.figure, label_text_font_size="13px", spacing=8)
 
     def show(self, anatomy: Anatomy) -> None:
         """Draw the design in the order of the hierarchy."""
@@ -86,46 +83,54 @@ class WeightMap(_PointMap):
     """What one method reads, and the weight that it gives each point."""
 
     def __init__(self, method: str) -> None:
-        super().__init__(f"{method}: {METHODS[method].label.lower()}", f"map {method}", size=6)
+        super().__init__(f"{method}: {METHODS[method].label.lower()}", f"map {method}", size=5)
         self._method, plot, colour = method, self.figure, METHODS[method].colour
-        plot.title.text_font_size = "13px"
         self._pairs = _source("x0", "y0", "x1", "y1", name=f"pairs {method}")
-        self._weights = _source(
-            "x", "y", "weight", "size", "fill", "text", "lift", name=f"weights {method}"
-        )
-        plot.segment(source=self._pairs, color=colour, line_width=6, alpha=0.45)
-        discs = plot.scatter(
-            source=self._weights, size="size", color=colour, fill_alpha="fill", line_width=2
-        )
+        self._weights = _source("x", "y", "weight", "radius", "fill", name=f"weights {method}")
+        self._labels = _source("x", "y", "text")
+        plot.segment(source=self._pairs, color=colour, line_width=5, alpha=0.35)
+        discs = plot.circle(source=self._weights, color=colour, fill_alpha="fill", line_width=2)
         plot.text(
-            source=self._weights,
-            y_offset="lift",
+            source=self._labels,
             text_align="center",
+            text_baseline="middle",
             text_color=colour,
-            text_font=plots.FONT,
             text_font_size="13px",
             text_font_style="bold",
         )
-        plot.add_tools(HoverTool(renderers=[discs], tooltips=[("Weight", "@weight{0.000}")]))
+        plots.hover(plot, [discs], Weight="@weight")
 
     def show(self, anatomy: Anatomy) -> None:
         """Draw this method's predictor."""
         design, own = anatomy.design, anatomy.predictors[self._method]
-        self._place(anatomy, own.earlier, _neighbourhood(anatomy))
+        corners = _neighbourhood(anatomy)
+        self._place(anatomy, own.earlier, corners)
         first, second = own.pairs.T
         ends = design.x[first], design.y[first], design.x[second], design.y[second]
         self._pairs.data = dict(zip(self._pairs.data, ends, strict=True))
-        sizes = 6 + 26 * np.sqrt(np.minimum(np.abs(own.weights), 1))
-        labelled = np.argsort(-np.abs(own.weights), kind="stable")[:MOST_LABELS]
+        side = float((corners[1] - corners[0]).max())
+        radii = side * (0.015 + 0.06 * np.sqrt(np.minimum(np.abs(own.weights), 1)))
         self._weights.data = {
             "x": design.x[own.neighbours],
             "y": design.y[own.neighbours],
             "weight": own.weights,
-            "size": sizes,
-            "fill": 0.85 * (own.weights >= 0),
-            "text": [f"{w:.2f}" if i in labelled else "" for i, w in enumerate(own.weights)],
-            "lift": -sizes / 2,
+            "radius": radii,
+            "fill": 1.0 * (own.weights >= 0),
         }
+        taken = list(design.positions()[[*own.neighbours, anatomy.point]])
+        heaviest = np.argsort(-np.abs(own.weights), kind="stable")[:MOST_LABELS]
+        for i in heaviest:
+            taken.append(_clearest_side(taken[i], radii[i], side, taken[:i] + taken[i + 1 :]))
+        x, y = np.reshape(taken[len(own.neighbours) + 1 :], (-1, 2)).T
+        self._labels.data = {"x": x, "y": y, "text": [f"{w:.2f}" for w in own.weights[heaviest]]}
+
+
+def _clearest_side(centre: Floats, radius: float, map_side: float, others: list[Floats]) -> Floats:
+    """Where to write a disc's weight: above it, below it or beside it."""
+    half_label = map_side * np.array([0.1, 0.05])
+    places = centre + np.array([[0, 1], [0, -1], [1, 0], [-1, 0]]) * (radius + half_label)
+    gaps = np.abs(places[:, None] - np.array(others)) / (half_label + 0.05 * map_side)
+    return places[np.minimum(gaps.max(axis=2).min(axis=1), 1.3).argmax()]
 
 
 class EigenvectorMaps:
@@ -133,7 +138,6 @@ class EigenvectorMaps:
 
     def __init__(self) -> None:
         self.figure, self._corners = _bare_map(" ")
-        self.figure.title.text_font_size = "13px"
         self._entries = _source("x", "y", "entry", name="eigenvectors")
         self._frames = _source("left", "bottom", "right", "top", "text")
         self._stars = _source("x", "y")
@@ -141,7 +145,7 @@ class EigenvectorMaps:
         colour = {"field": "entry", "transform": mapper}
         plot = self.figure
         plot.quad(source=self._frames, fill_color=None, line_color=plots.NEUTRAL, line_alpha=0.4)
-        plot.scatter(source=self._entries, size=13, fill_color=colour, line_color=plots.NEUTRAL)
+        plot.scatter(source=self._entries, size=11, fill_color=colour, line_color=plots.NEUTRAL)
         plot.scatter(source=self._stars, **STAR | {"size": 13})
         plot.text(
             "left",
@@ -150,7 +154,6 @@ class EigenvectorMaps:
             text_baseline="top",
             y_offset=2,
             text_color=METHODS["hlr"].colour,
-            text_font=plots.FONT,
             text_font_size="13px",
         )
 
@@ -159,8 +162,7 @@ class EigenvectorMaps:
         spectrum, places = anatomy.spectrum, anatomy.design.positions()
         if spectrum is None:
             self.figure.title.text = "Choose a later point to see the patterns that hlr keeps."
-            for source in (self._entries, self._frames, self._stars):
-                source.data = {name: [] for name in source.data}
+            plots.empty(self._entries, self._frames, self._stars)
             return
         count = min(spectrum.rank, MOST_EIGENVECTORS)
         self.figure.title.text = "Leading eigenvectors of M, which hlr keeps (orange +, purple −)"

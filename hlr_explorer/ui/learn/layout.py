@@ -1,30 +1,21 @@
 """How the Learn tab arranges its views, and the words in them."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 
-from hlr_explorer.likelihood.approximation import METHODS
-from hlr_explorer.ui.controls import column, row
+from hlr_explorer.ui.controls import W, column, row, widget
 from hlr_explorer.ui.text import Markup, html_pane, tag
 
 
 def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]]) -> pn.Column:
     """A row of buttons above the chosen view. A view is built when it is first chosen."""
     buttons = pn.widgets.RadioButtonGroup(options=list(views), margin=0, css_classes=["lesson"])
-    layout = stack(buttons)
-    built: dict[str, pn.viewable.Viewable] = {}
-
-    def show(name: str) -> None:
-        for other, view in built.items():
-            view.visible = other == name
-        if name not in built:
-            built[name] = views[name]()
-            layout.append(built[name])
-
-    buttons.param.watch(lambda event: show(event.new), "value")
-    show(buttons.value)
+    built = functools.cache(lambda name: views[name]())
+    layout = stack(buttons, built(buttons.value))
+    buttons.param.watch(lambda event: layout.__setitem__(1, built(event.new)), "value")
     return layout
 
 
@@ -49,10 +40,18 @@ def side_card(*items: Any, width: int = 380) -> pn.Column:
 
 
 def controls(*widgets: Any) -> pn.Row:
-    """A row of widgets, with room for the handles of sliders."""
+    """A row of widgets. A slider has no tooltip, so its help is written under it."""
+    items = []
     for each in widgets:
-        each.align = "end"
-    return row(*widgets, styles={"gap": "16px"}, css_classes=["lesson"])
+        helps = [html_pane(words, "help") for words in each.tags]
+        items.append(column(each, *helps, styles={}) if helps else each)
+        items[-1].align = "end"
+    return row(*items, styles={"gap": "16px"}, css_classes=["lesson"])
+
+
+def slider(kind: type[W], label: str, help: str, **options: Any) -> W:
+    """A slider for `controls`."""
+    return widget(kind, label, help, tags=[help], **options)
 
 
 def prose(*parts: object) -> pn.pane.HTML:
@@ -63,15 +62,6 @@ def prose(*parts: object) -> pn.pane.HTML:
 def formula(html: str) -> Markup:
     """Mathematics written as HTML, which needs neither a script nor a font from the network."""
     return tag("span", Markup(html), class_="formula")
-
-
-def method_name(name: str) -> Markup:
-    """A method's short name, after a dot of its colour."""
-    if name not in METHODS:
-        return tag("span", name)
-    method = METHODS[name]
-    dot = tag("span", "● ", style=f"color: {method.colour}")
-    return tag("span", dot, name, title=method.label, style="white-space: nowrap")
 
 
 def problem(message: str) -> Markup:

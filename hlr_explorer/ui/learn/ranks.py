@@ -10,6 +10,7 @@ from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import chart
 from hlr_explorer.ui.field_map import FieldMap
 from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask, tolerance_input
+from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, prose, side_card, stack
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, table, tag
@@ -42,7 +43,7 @@ class RanksView:
                 "points, the more this gains over one rank for all."
             ),
             beside(
-                card(chart(self._map.figure), min_height=360),
+                card(chart(enlarge(self._map.figure)), min_height=360),
                 side_card(
                     controls(*self._choice.widgets[:2]),
                     controls(*self._choice.widgets[2:]),

@@ -9,6 +9,7 @@ from hlr_explorer.likelihood.approximation import EPSILONS, ORDERS, Approximatio
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.paper import Case
 from hlr_explorer.ui.controls import widget
+from hlr_explorer.ui.learn.layout import slider
 
 _ORDERS = {"cell by cell": "given"} | {
     name: name for name in ORDERS if name not in ("auto", "given", "raster")
@@ -23,10 +24,12 @@ class Settings:
 
     def __init__(self, case: Case, sizes: Sequence[int], changed: Callable[[], None]) -> None:
         self._changed, self._held = changed, False
-        self.n = widget(pn.widgets.DiscreteSlider, "Points n", "", options=list(sizes))
-        self.range = _slider("Range β", 0.02, 1.0, 0.01)
-        self.smoothness = _slider("Smoothness ν", 0.2, 2.5, 0.05)
-        self.nugget = _slider("Nugget τ²", 0.0, 0.5, 0.01)
+        self.n = slider(
+            pn.widgets.DiscreteSlider, "Points n", "On the unit square", options=list(sizes)
+        )
+        self.range = _slider("Range β", "How far likeness reaches", 0.02, 1.0, 0.01)
+        self.smoothness = _slider("Smoothness ν", "Low is a rough field", 0.2, 2.5, 0.05)
+        self.nugget = _slider("Nugget τ²", "Noise in each reading", 0.0, 0.5, 0.01)
         self.order = widget(
             pn.widgets.Select,
             "Order",
@@ -54,7 +57,7 @@ class Settings:
     @property
     def covariance(self) -> Matern:
         """The covariance that the sliders describe. Its sill is 1."""
-        return Matern(1.0, *(round(slider.value, 6) for slider in self.covariance_sliders))
+        return Matern(1.0, *(round(each.value, 6) for each in self.covariance_sliders))
 
     def approximation(self, rank: int | None = None) -> Approximation:
         """Single points, in the chosen order."""
@@ -89,5 +92,5 @@ def seed_input() -> pn.widgets.IntInput:
     )
 
 
-def _slider(label: str, start: float, end: float, step: float) -> pn.widgets.FloatSlider:
-    return widget(pn.widgets.FloatSlider, label, "", start=start, end=end, step=step)
+def _slider(label: str, help: str, start: float, end: float, step: float) -> pn.widgets.FloatSlider:
+    return slider(pn.widgets.FloatSlider, label, help, start=start, end=end, step=step)

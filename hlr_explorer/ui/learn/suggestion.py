@@ -21,7 +21,6 @@ from hlr_explorer.ui.learn.layout import (
     beside,
     card,
     controls,
-    method_name,
     prose,
     side_card,
     stack,
@@ -46,13 +45,12 @@ class SuggestionView:
         self._tolerance.param.watch(lambda _: self._choose(), "value")
         self._task = FitTask(state, "Suggest", self._start)
         plot = charts.figure(
-            "One evaluation of all the points, scaled from a window (seconds)",
+            "One evaluation of all the points on one core, estimated (seconds)",
             "KL (nats a point)",
             x_axis_type="log",
             y_axis_type="log",
         )
         self._lines = charts.MethodLines(plot, "trials")
-        self._lines.add_legend()
         self._limit = Span(location=1, line_color=plots.NEUTRAL, line_dash="dashed", line_width=2)
         plot.add_layout(self._limit)
         self._ring = ColumnDataSource({"x": [], "y": []}, name="suggested")
@@ -69,7 +67,7 @@ class SuggestionView:
                 "tolerance wins, whichever method it is, and the sidebar is set to it."
             ),
             beside(
-                card(chart(plot), min_height=360),
+                card(prose(charts.key()), chart(plot), min_height=360),
                 side_card(
                     self._tolerance,
                     controls(self._task.button, self._task.status),
@@ -92,8 +90,8 @@ class SuggestionView:
         )
 
     def _hear(self, news: Tried) -> None:
-        self._task.say(f"Trying {news.trial.approximation.method}…", news.fraction)
-        self._show([*self._trials, news.trial], complete=False)
+        self._task.say(f"Trying {news.trials[0].approximation.method}…", news.fraction)
+        self._show([*self._trials, *news.trials], complete=False)
 
     def _show(self, trials: list[Trial], complete: bool) -> None:
         self._trials, self._complete = trials, complete
@@ -153,7 +151,7 @@ def _verdict(trials: list[Trial], tolerance: float) -> Markup:
                 str(own.approximation.block),
                 number(own.seconds, 2),
             ]
-        rows.append([method_name(method), *cells])
+        rows.append([charts.method_name(method), *cells])
     return tag(
         "div",
         tag(

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
+from hlr_explorer.data.field import MIN_POINTS
 from hlr_explorer.data.opening import opened
 from hlr_explorer.data.reading.conditions import distinct
 from hlr_explorer.data.reading.coordinates import find_coordinates
@@ -70,7 +71,8 @@ def _filters(store: Store, selection: Selection) -> list[tuple[str, tuple[str, .
         return []
     columns = [v for v in store.variables if v.along(selection.variable) == selection.spatial]
     found = [(store.label(v), _labels(v)) for v in columns if is_time(v.name) or is_depth(v.name)]
-    return [(name, labels) for name, labels in found if 1 < len(labels) <= _MOST_LABELS]
+    most = min(_MOST_LABELS, selection.shape[0] // MIN_POINTS)
+    return [(name, labels) for name, labels in found if 1 < len(labels) <= most]
 
 
 def _labels(column: Variable) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _HEAD = 8192
+ZARR_HEADERS = (".zgroup", ".zarray", "zarr.json")
 COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ")
 
 
@@ -67,13 +68,23 @@ _UNREAD = {
 }
 
 
-def local_path(text: str) -> Path:
-    """The absolute path of something that exists on this machine."""
+def require_local(text: str) -> None:
+    """Refuse an address on the network, or one of GDAL's virtual paths."""
     if re.match(r"[A-Za-z][\w+.-]+://|/vsi[a-z]", text):
         raise InputError(
             f"{text} is not a file on this machine, and nothing is fetched over the network. "
             "Download it first."
         )
+
+
+def is_zarr(folder: Path) -> bool:
+    """Whether a folder is a Zarr store."""
+    return any((folder / name).is_file() for name in ZARR_HEADERS)
+
+
+def local_path(text: str) -> Path:
+    """The absolute path of something that exists on this machine."""
+    require_local(text)
     try:
         return Path(text or "\0").expanduser().resolve(strict=True)
     except PermissionError:

@@ -19,7 +19,6 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 MAX_UNPACKED_BYTES = 20 * 10**9
-_ZARR_MARKS = {".zgroup", "zarr.json"}
 _SIDECARS = (".prj", ".tfw", ".xml", ".ovr", ".md", ".pdf", ".png", ".json", ".hdr", ".html")
 
 
@@ -48,7 +47,7 @@ def open_zip(path: Path, source: Source, stack: ExitStack) -> Store:
                 f"{path.name} is a kind of document that is not read. Save it as .xlsx or CSV."
             )
         folder = _folder(stack)
-        if marks := [name for name in members if PurePosixPath(name).name in _ZARR_MARKS]:
+        if marks := [name for name in members if PurePosixPath(name).name in formats.ZARR_HEADERS]:
             _require_space(sum(item.file_size for item in archive.infolist()), folder)
             root = Path(archive.extract(min(marks, key=len), folder)).parent
             archive.extractall(folder)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from hlr_explorer.data.formats import ZARR_HEADERS, is_zarr
 from hlr_explorer.data.reading.ragged import joined_characters
 from hlr_explorer.data.reading.store import Store, Variable, kind_of
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _AS_STORED: dict[str, Any] = {"decode_cf": False, "cache": False, "create_default_indexes": False}
-_ZARR_HEADERS = (".zgroup", ".zarray", "zarr.json")
 
 
 def open_netcdf3(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -31,7 +31,7 @@ def open_netcdf3(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def open_zarr(path: Path, source: Source, stack: ExitStack) -> Store:
     """A Zarr folder, of version 2 or 3."""
-    if not any((path / name).is_file() for name in _ZARR_HEADERS):
+    if not is_zarr(path):
         raise InputError(f"{path} is a folder, and not a Zarr store. Choose a file in it.")
     _refuse_code(path)
     # The consolidated header is passed over, because it is the others that were checked.
@@ -41,7 +41,7 @@ def open_zarr(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def _refuse_code(folder: Path) -> None:
     """Reading an array that is packed with pickle would run whatever its author wished."""
-    headers = [folder / name for name in _ZARR_HEADERS if (folder / name).is_file()]
+    headers = [folder / name for name in ZARR_HEADERS if (folder / name).is_file()]
     contents = [json.loads(header.read_bytes()) for header in headers]
     for content in contents:
         content.pop("attributes", None)

@@ -1,6 +1,5 @@
 """GeoTIFF and ESRI ASCII grids, through GDAL, which is kept from opening any other file."""
 
-import dataclasses
 import warnings
 from contextlib import ExitStack
 from pathlib import Path
@@ -56,17 +55,9 @@ def _open(path: Path, source: Source, stack: ExitStack, **options: str) -> Store
         [*bands, *_coordinates(transform, raster.shape)],
         crs=crs or (None if source.crs else _projection_beside(path)),
         default=bands[choice.index].name,
-        choices=(choice,) if source.variable is None else _agreeing(choice, source),
+        choices=(choice if source.variable is None else Choice("band", (source.variable,), 0),),
         notices=tuple(notices),
     )
-
-
-def _agreeing(choice: Choice, source: Source) -> tuple[Choice, ...]:
-    """No choice of band is left once the variable is named."""
-    selected = any(name.casefold() == "band" for name, _ in source.select)
-    if selected and source.variable != choice.labels[choice.index]:
-        raise InputError("Both --variable and --select name a band. Keep one of them.")
-    return (dataclasses.replace(choice, labels=(str(source.variable),), index=0),)
 
 
 def _band(raster: Any, number: int) -> Variable:

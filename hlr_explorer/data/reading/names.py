@@ -180,4 +180,8 @@ def is_time(name: str) -> bool:
 
 def is_depth(name: str) -> bool:
     """Whether a name is that of a depth or a soil layer."""
-    return bool(re.search("depth|layer|lev|soil|^z$", plain(name)))
+    return bool(
+        re.search("depth|layer|^(lev(el)?|z)$|soil(lev|$)", plain(name))
+        and promise(name) < 4
+        and plain(name) != "soil"
+    )

@@ -96,6 +96,11 @@ class Selection:
         for is_kind in (names.is_time, names.is_depth):
             if is_kind(name) and len(alike := list(filter(is_kind, others))) == 1:
                 return alike[0], None
+        if any(
+            name in other.dimensions and name not in self.spatial for other in self.store.variables
+        ):
+            # What does not vary with time, such as elevation, is the same at any time.
+            return None, None
         if name.casefold() == "date":
             return self._meant("time", others)
         columns = [v.name for v in self.store.variables if v.along(self.variable)]

@@ -70,7 +70,9 @@ class Heading:
     def remark(self, text: str) -> None:
         """Replace the remark. If it is cut short, the pointer shows it whole."""
         aside = tag("span", text, class_="help")
-        self.pane.object = tag("h3", self._title, aside, class_="heading one-line", title=text)
+        self.pane.object = tag(
+            "h3", self._title + " ", aside, class_="heading one-line", title=text
+        )
 
 
 def bind(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.models import (
     ColumnDataSource,
     LinearColorMapper,
@@ -11,6 +12,7 @@ from bokeh.models import (
 )
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.windows import GridFile
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.raster import Bounds, Picture, Raster, View, aspect_of
 from hlr_explorer.ui.state import State
@@ -61,6 +63,7 @@ class FieldMap:
         limits: tuple[float, float] | None = None,
         shown: Callable[[], object] | None = None,
         frame: Field | None = None,
+        detail: GridFile | None = None,
     ) -> None:
         """Draw `field.values`, which may hold NaN, and then call `shown`.
 
@@ -75,7 +78,7 @@ class FieldMap:
             view = self._view() or View(bounds, 640, 520)
 
         def work() -> tuple[Raster, Picture, tuple[float, float]]:
-            raster = Raster(field)
+            raster = Raster(field, detail)
             return raster, raster.draw(view), limits or colour_limits(field)
 
         def done(result: tuple[Raster, Picture, tuple[float, float]]) -> None:
@@ -110,9 +113,11 @@ class FieldMap:
 
     def _view(self) -> View | None:
         """What the browser shows, once it has laid the plot out."""
-        size = self.figure.properties_with_values(include_defaults=False)
+        try:
+            width, height = self.figure.inner_width, self.figure.inner_height
+        except UnsetValueError:
+            return None
         x, y = self.figure.x_range, self.figure.y_range
-        width, height = size.get("inner_width", 0), size.get("inner_height", 0)
         if min(width, height) < 10 or not (x.start < x.end and y.start < y.end):
             return None
         return View((x.start, y.start, x.end, y.end), min(width, 4000), min(height, 4000))

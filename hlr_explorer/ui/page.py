@@ -14,6 +14,7 @@ from hlr_explorer.ui.paths import is_local
 from hlr_explorer.ui.site import Site
 from hlr_explorer.ui.state import TABS, State
 from hlr_explorer.ui.text import html_pane, static, tag
+from hlr_explorer.ui.validations import validations_of
 
 POLL_MILLISECONDS = 60
 # Their scripts must come with the page, even if only a tab that is built later needs them.
@@ -30,6 +31,7 @@ def page(site: Site) -> pn.Template:
     name = request.arguments.get("workspace", [b""])[0].decode(errors="replace")
     state = site.visit(name, is_local(request))
 
+    validations_of(state)
     bridge = _bridge(state, document)
     views = sidebar.views(state) | explore.views(state)
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.windows import GridFile
 
 Bounds = tuple[float, float, float, float]
 
@@ -38,17 +39,18 @@ class Picture:
 
 
 class Raster:
-    """Draws the values of a field."""
+    """Draws the values of a field. If that is an overview, a zoom reads its `detail`."""
 
-    def __init__(self, field: Field) -> None:
-        self.field = field
-        self.aspect = aspect_of(field)
-        self._spacing = 0.0 if field.grid else _spacing(field, self.aspect)
+    def __init__(self, field: Field, detail: GridFile | None = None) -> None:
+        self.field, self._detail = field, detail
+        self._spacing = 0.0 if field.grid else _spacing(field, aspect_of(field))
 
     def draw(self, view: View) -> Picture:
         """What to show of the field in a view."""
         west, south, east, north = view.bounds
         if grid := self.field.grid:
+            if self._detail and east - west < grid.dx * view.width / 2:
+                return _window(self._detail, view)
             columns = _snapped(west, east, view.width, grid.x0, grid.dx, grid.columns)
             rows = _snapped(south, north, view.height, grid.y0, grid.dy, grid.rows)
             bounds = (columns[0], rows[0], columns[1], rows[1])
@@ -85,6 +87,22 @@ def mean_by_pixel(field: Field, view: View) -> NDArray[np.float32]:
 def compile_in_advance() -> None:
     """Have datashader ready by the time that the first page asks for a map."""
     mean_by_pixel(Field(*np.eye(3)), View((0, 0, 1, 1), 2, 2))
+
+
+def _window(file: GridFile, view: View) -> Picture:
+    """The cell in the middle of each pixel: reading them all would take too long."""
+    grid, (west, south, east, north) = file.grid, view.bounds
+    columns = _snapped(west, east, view.width, grid.x0, grid.dx, grid.columns)
+    rows = _snapped(south, north, view.height, grid.y0, grid.dy, grid.rows)
+
+    def cells(low: float, high: float, pixels: int, origin: float, size: float) -> slice:
+        first, step = round((low - origin) / size + 0.5), round((high - low) / size / pixels)
+        return slice(first + step // 2, first + step * pixels, step)
+
+    values = file.read(cells(*rows, grid.y0, grid.dy), cells(*columns, grid.x0, grid.dx))
+    image = np.full((rows[2], columns[2]), np.nan, np.float32)
+    image[: values.shape[0], : values.shape[1]] = values
+    return Picture((columns[0], rows[0], columns[1], rows[1]), image)
 
 
 def _snapped(

@@ -11,10 +11,10 @@ from panel.io.server import Server
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.background import THREADS
+from hlr_explorer.ui.loading import load
 from hlr_explorer.ui.page import page
 from hlr_explorer.ui.paths import is_loopback
 from hlr_explorer.ui.raster import compile_in_advance
-from hlr_explorer.ui.sharing import shared_field
 from hlr_explorer.ui.site import Site, shared_runner
 
 USUAL_PORT = 5006
@@ -27,8 +27,7 @@ def serve(
     """Serve until Ctrl-C. Without a `port`, take the usual one or the next that is free."""
     THREADS.submit(compile_in_advance)
     # Read now, so that a bad file is refused on the command line; held, so that tabs share it.
-    field = shared_field(site.source, ())
-    field.within(site.region)
+    _held = load(site.source).within(site.region)
     server = _listen(site, address, port)
     local = address == "127.0.0.1" or address in EVERY_INTERFACE
     host = "localhost" if local else f"[{address}]" if ":" in address else address

@@ -18,11 +18,12 @@ from hlr_explorer.jobs.job import Job
 from hlr_explorer.jobs.runner import Runner
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.ui.background import Background, Callback
+from hlr_explorer.ui.loading import Loaded, load
 from hlr_explorer.ui.paths import Paths
-from hlr_explorer.ui.sharing import shared, shared_field
 from hlr_explorer.ui.workspace import Run, Workspace, fit_key
 
 TABS = ("Explore", "Models", "Predict", "Learn")
+TOO_LARGE = "These data are too large for this machine's memory. Choose a smaller region."
 
 
 class Watchable(param.Parameterized):
@@ -58,7 +59,7 @@ class State(Watchable):
         self.background = Background()
         self._wanted = self.analysis
         # One attribute, so that a thread never sees new settings with old data.
-        self._loaded: tuple[Analysis, Field | None] = (self.analysis, None)
+        self._adopted: tuple[Analysis, Loaded | None] = (self.analysis, None)
         self._jobs: list[Job] = []
         for run in workspace.runs:
             if run.job.active:
@@ -89,7 +90,7 @@ class State(Watchable):
         for job in self._jobs:
             job.stop()
         self.background.close()
-        self._loaded = (self.analysis, None)
+        self._adopted = (self.analysis, None)
         with param.discard_events(self):
             self.whole = self.field = None
 
@@ -99,6 +100,11 @@ class State(Watchable):
     def wanted(self) -> Analysis:
         """`analysis`, with any changes that wait for data to load."""
         return self._wanted
+
+    @property
+    def loaded(self) -> Loaded | None:
+        """`whole` and `field`, and whether they are only overviews."""
+        return self._adopted[1]
 
     def open(self, source: Source, failed: Callback | None = None) -> None:
         """Turn to other data, and drop the settings that only made sense for the old."""
@@ -118,7 +124,7 @@ class State(Watchable):
         self._wanted, self.error = analysis, ""
         if not reread and same_data(analysis, self.analysis):
             self.background.forget("data")
-            self._adopt(self.whole, self.field)
+            self._adopt(self.loaded)
             return
 
         def give_up(message: str) -> None:
@@ -128,11 +134,9 @@ class State(Watchable):
                 failed(message)
 
         same_file = not reread and _data_of(analysis)[:2] == _data_of(self.analysis)[:2]
-        whole = self.whole if same_file else None
+        known = self.loaded if same_file else None
         self.loading = True
-        self.compute(
-            "data", lambda: self._load(analysis, whole), lambda data: self._adopt(*data), give_up
-        )
+        self.compute("data", lambda: self._load(analysis, known), self._adopt, give_up)
 
     def use_scheduler(self, address: str) -> None:
         """Send fits to a cluster, or with an empty address stop doing so."""
@@ -140,20 +144,20 @@ class State(Watchable):
             raise InputError("Only a user of the server's own machine may name a scheduler.")
         self.scheduler = address.strip()
 
-    def _load(self, analysis: Analysis, whole: Field | None) -> tuple[Field, Field]:
-        source, region = analysis.source, analysis.region
-        if source is None:
+    def _load(self, analysis: Analysis, known: Loaded | None = None) -> Loaded:
+        if (source := analysis.source) is None:
             raise InputError("These settings name no file. Open the data first.")
-        if whole is None:
+        if known is None:
             if source.path not in SAMPLES:
                 source = replace(source, path=str(self.paths.readable(source.path)))
-            whole = shared_field(source, analysis.preparation.covariates)
-        return whole, shared((whole, region), lambda: whole.within(region)) if region else whole
+            known = load(source, analysis.preparation.covariates)
+        return known.within(analysis.region)
 
-    def _adopt(self, whole: Field | None, field: Field | None) -> None:
-        if whole is not None and whole is not self.whole and whole.source:
+    def _adopt(self, loaded: Loaded | None) -> None:
+        whole, field = (loaded.whole, loaded.field) if loaded else (None, None)
+        if whole is not None and whole is not self.whole:
             self._wanted = replace(self._wanted, source=whole.source)
-        self._loaded = (self._wanted, field)
+        self._adopted = (self._wanted, loaded)
         self.workspace.update(analysis=self._wanted)
         self._change(analysis=self._wanted, whole=whole, field=field, loading=False)
 
@@ -162,11 +166,17 @@ class State(Watchable):
     def fit(self, analysis: Analysis | None = None) -> None:
         """Queue a fit of the loaded data, with the current settings or a variant of them."""
         analysis = analysis or self.analysis
-        if self.field is None or self.loading or not same_data(analysis, self.analysis):
+        if self.loaded is None or self.loading or not same_data(analysis, self.analysis):
             self.refuse("The data are not loaded yet. Wait for the map, then press Fit.")
             return
-        job = Job(run_fit, self.field, analysis, self.scheduler, keep=self.workspace.add)
-        run = Run(analysis, job, self.field.units, self.field.metric.unit)
+        field, thinned = self.loaded.field, self.loaded.thinned
+        if thinned and not self.scheduler:
+            self.refuse(f"{TOO_LARGE} Or name a Dask scheduler, under Expert settings.")
+            return
+        job = Job(
+            run_fit, None if thinned else field, analysis, self.scheduler, keep=self.workspace.add
+        )
+        run = Run(analysis, job, field.units, field.metric.unit)
         self.workspace.runs = [*self.queue, run]
         self.error = ""
         self.background.follow(self.runner.submit(job), None, self._show_failure)
@@ -215,8 +225,12 @@ class State(Watchable):
 
     def data_of(self, analysis: Analysis) -> Field:
         """The data that some settings name. It may have to read them: use `compute`."""
-        loaded, field = self._loaded
-        return field if field and same_data(analysis, loaded) else self._load(analysis, None)[1]
+        adopted, loaded = self._adopted
+        if loaded is None or not same_data(analysis, adopted):
+            loaded = self._load(analysis)
+        if loaded.thinned:
+            raise InputError(TOO_LARGE)
+        return loaded.field
 
     def field_of(self, fit: Fit) -> Field:
         """As `data_of`, checked against the fit's fingerprint."""

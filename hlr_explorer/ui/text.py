@@ -90,8 +90,13 @@ def count_of(field: Field) -> str:
     return f"{field.n:,} {'cells' if field.grid else 'points'}"
 
 
-def duration(seconds: float) -> str:
+def memory(size: float) -> str:
+    """A number of bytes."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{math.ceil(size / 1e6)} MB"
+
+
+def duration(seconds: float, places: int = 1) -> str:
     """A time in the unit that a person would choose."""
     if seconds < 90:
-        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+        return f"{seconds:.{places}f} s" if seconds < 10 else f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.fit import fit_field
+from hlr_explorer.ui.raster import Raster, View
 from hlr_explorer.ui.site import Site
 
 SURVEY = Site(Source("sample:survey"))
@@ -133,3 +135,26 @@ def test_a_visitor_from_another_machine_names_no_file_and_no_scheduler(state, se
     with pytest.raises(InputError, match="own machine"):
         visitor.use_scheduler("tcp://127.0.0.1:1")
     assert visitor.scheduler == ""
+
+
+def test_a_grid_too_large_to_hold_is_shown_thinned_and_fitted_only_by_region(
+    state, settle, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("hlr_explorer.data.reading.limits.MAX_CELLS", 2000)
+    monkeypatch.setattr("hlr_explorer.ui.loading.OVERVIEW_CELLS", 400)
+    values = np.random.default_rng(0).random((100, 100))
+    axis, path = np.arange(100.0), tmp_path / "large.nc"
+    xr.DataArray(values, {"y": axis, "x": axis}, name="moisture").to_netcdf(path)
+    state.open(Source(str(path)))
+    settle(state, lambda: not state.loading)
+    assert state.field.n == 400
+    zoomed = Raster(state.whole, state.loaded.file).draw(View((9.6, 19.6, 29.4, 29.4), 40, 20))
+    np.testing.assert_allclose(zoomed.image, values[20:30, 10:30], rtol=1e-6)
+    state.fit()
+    assert (state.queue, "scheduler" in state.error) == ([], True)
+
+    state.edit(region=Region(10, 20, 29, 29))
+    settle(state, lambda: not state.loading)
+    np.testing.assert_array_equal(
+        state.data_of(state.analysis).values, values[20:30, 10:30].ravel()
+    )

@@ -33,7 +33,10 @@ class KlCard:
         self._spent = self._last = 0.0
         self._heading = Heading("Information lost")
         self._plot = plot = plots.figure(
-            "Rank (neighbours or patterns kept)", "KL (nats)", x_axis_type="log", y_axis_type="log"
+            "Rank (patterns kept)",
+            "KL (nats; lower is better)",
+            x_axis_type="log",
+            y_axis_type="log",
         )
         plot.xaxis.formatter = PrintfTickFormatter(format="%d")
         columns = {name: [] for name in ("rank", *METHODS)}
@@ -96,7 +99,7 @@ class KlCard:
         self._source.update(data={"rank": list(curves.ranks)} | losses, tags=[self._spent])
         self._plot.xaxis.ticker = FixedTicker(ticks=list(curves.ranks))
         self._reveal(True)
-        self._heading.remark(f"lower is better · {curves.n:,} of your points")
+        self._heading.remark(f"on {curves.n:,} of your points")
 
     def _reveal(self, visible: bool) -> None:
         self._note.visible = not visible

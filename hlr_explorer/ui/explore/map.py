@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import panel as pn
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.windows import GridFile
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import Heading, card, chart, row, widget
 from hlr_explorer.ui.explore import basemap
 from hlr_explorer.ui.explore.findings import Findings, Residuals
 from hlr_explorer.ui.explore.selection import Selection
 from hlr_explorer.ui.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.loading import Loaded
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import count_of, with_unit
 
@@ -27,6 +29,7 @@ class Layer:
     label: str
     palette: Sequence[str] = plots.MOISTURE
     limits: tuple[float, float] | None = None
+    detail: GridFile | None = None
 
 
 class MapCard:
@@ -68,9 +71,9 @@ class MapCard:
         self._draw()
 
     def _draw(self) -> None:
-        whole, residuals = self._state.whole, self._findings.residuals
+        loaded, residuals = self._state.loaded, self._findings.residuals
         name, tiled = self._layer.value, self._basemap.value
-        if whole is None:
+        if loaded is None:
             return
         if name != "Values" and residuals is None:
             self._state.background.forget(self)
@@ -80,12 +83,12 @@ class MapCard:
             return
 
         def work() -> Layer:
-            layer = _layer(name, whole, residuals)
+            layer = _layer(name, loaded, residuals)
             if not tiled:
                 return layer
             field = basemap.in_mercator(layer.field)
-            frame = field if layer.field is whole else basemap.in_mercator(whole)
-            return replace(layer, field=field, frame=frame)
+            frame = field if layer.field is layer.frame else basemap.in_mercator(layer.frame)
+            return replace(layer, field=field, frame=frame, detail=None)
 
         def done(layer: Layer) -> None:
             self._map.show(
@@ -95,6 +98,7 @@ class MapCard:
                 layer.limits,
                 lambda: self._shown(tiled),
                 layer.frame,
+                layer.detail,
             )
 
         self._state.compute(self, work, done)
@@ -110,17 +114,23 @@ class MapCard:
 
     def _show_region(self) -> None:
         self._selection.show()
-        if (field := self._state.field) is not None:
-            hint = "drag a box for a region" if field.region is None else "in the region"
-            self._heading.remark(f"{count_of(field)}{' ·' if field.region is None else ''} {hint}")
+        if (loaded := self._state.loaded) is None:
+            return
+        if loaded.thinned:
+            self._heading.remark("reduced resolution · zoom in for detail")
+        elif loaded.field.region is None:
+            self._heading.remark(f"{count_of(loaded.field)} · drag for a region")
+        else:
+            self._heading.remark(f"{count_of(loaded.field)} in the region")
 
     def _show_count(self, count: int) -> None:
         self._heading.remark(f"{count:,} inside")
 
 
-def _layer(name: str, whole: Field, residuals: Residuals | None) -> Layer:
+def _layer(name: str, loaded: Loaded, residuals: Residuals | None) -> Layer:
+    whole = loaded.whole
     if name == "Values" or residuals is None:
-        return Layer(whole, whole, with_unit(whole.variable, whole.units))
+        return Layer(whole, whole, with_unit(whole.variable, whole.units), detail=loaded.file)
     if name == "Trend":
         trend = replace(residuals.field, values=residuals.recipe.trend_values(residuals.field))
         return Layer(trend, whole, with_unit(f"Trend of {whole.variable}", whole.units))

@@ -61,7 +61,7 @@ class Selection:
         if event.final:
             state.background.forget(self)
             state.edit(region=region)
-        elif not state.background.busy(self):
+        elif not state.background.busy(self) and state.loaded and not state.loaded.file:
             state.compute(self, lambda: int(whole.inside(region).sum()), self._counted)
 
     def _region(self, whole: Field, shape: dict[str, Floats]) -> Region:

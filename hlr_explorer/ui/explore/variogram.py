@@ -11,7 +11,7 @@ from hlr_explorer.ui.controls import Heading, card, chart, row, typed_number, wi
 from hlr_explorer.ui.explore.findings import Findings, squared
 from hlr_explorer.ui.sharing import shared
 from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import number, with_unit
+from hlr_explorer.ui.text import with_unit
 
 # None of these colours is a method's, and the markers tell them apart without colour.
 DIRECTIONS = dict(
@@ -159,7 +159,6 @@ class VariogramCard:
             remarks.append("line: the fit")
             if course.analysis.anisotropic:
                 self._ellipse.data = ellipse(covariance, lag)
-                remarks.append(f"long axis at {number(covariance.azimuth, 3)}°")
         self._heading.remark(" · ".join(remarks))
 
 

@@ -2,6 +2,7 @@
 
 from panel.viewable import Viewable
 
+from hlr_explorer.ui.data_panel import data_panel
 from hlr_explorer.ui.sidebar import expert, model
 from hlr_explorer.ui.sidebar.actions import Actions
 from hlr_explorer.ui.sidebar.preparation import preparation_section
@@ -11,12 +12,6 @@ from hlr_explorer.ui.state import State
 
 def views(state: State) -> dict[str, Viewable]:
     """The sidebar's sections, by their names in the page's template."""
-    try:
-        from hlr_explorer.ui.data_panel import data_panel
-    except ImportError:
-        from hlr_explorer.ui.text import html_pane
-
-        data_panel = lambda state: html_pane()  # noqa: E731
     return {
         "data": data_panel(state),
         "region": region_section(state),

@@ -4,10 +4,11 @@ import time
 
 import panel as pn
 
+from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.cost import estimate_cost, require_affordable
 from hlr_explorer.ui.controls import column, row, widget
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import duration, html_pane, tag
+from hlr_explorer.ui.state import TOO_LARGE, State
+from hlr_explorer.ui.text import duration, html_pane, memory, tag
 from hlr_explorer.ui.workspace import Run
 
 # A value typed just before a click on Fit reaches the state a moment after the click does.
@@ -78,13 +79,19 @@ class Actions:
 
     def _estimate_cost(self) -> None:
         field, analysis = self._state.field, self._state.analysis
-        if field is None:
+        loaded, scheduler = self._state.loaded, self._state.scheduler
+        if field is None or loaded is None:
             return
 
         def work() -> str:
+            if scheduler:
+                return f"Runs on the cluster at {scheduler}."
+            if loaded.thinned:
+                raise InputError(TOO_LARGE)
             require_affordable(field, analysis)
             cost = estimate_cost(field, analysis)
-            return f"Needs about {duration(cost.seconds)} and {cost.bytes / 1e9:.1f} GB of memory."
+            seconds = duration(max(1, cost.seconds), places=0)
+            return f"Needs about {seconds} and {memory(cost.bytes)} of memory."
 
         def show(text: str, tone: str = "") -> None:
             self._cost.object = tag("span", text, class_=tone)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import panel as pn
 from panel.viewable import Viewable
 
+from hlr_explorer.data.contents import describe
 from hlr_explorer.diagnostics.distribution import transform_skews
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.model.trend import TRENDS
@@ -76,11 +77,7 @@ def _covariates(state: State) -> pn.widgets.MultiChoice:
         if state.whole is not None and (source := state.whole.source):
             state.compute(
                 "covariates",
-                lambda: (
-                    __import__("hlr_explorer.data.contents", fromlist="x")
-                    .describe(source)
-                    .covariates
-                ),
+                lambda: describe(source).covariates,
                 offer,
                 lambda _: offer(()),
             )

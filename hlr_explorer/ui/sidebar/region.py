@@ -26,9 +26,9 @@ def region_section(state: State) -> Viewable:
     def update() -> None:
         whole, field = state.whole, state.field
         reset.disabled = state.wanted.region is None
-        if whole is None or field is None:
+        if whole is None or field is None or state.loaded is None:
             return
-        count.object = escape(count_of(field))
+        count.object = escape("Too large to hold" if state.loaded.thinned else count_of(field))
         for box, edge in zip(boxes, whole.bounds, strict=True):
             box.placeholder = f"{edge:.5g}" if abs(edge) < 1e4 else f"{edge:.0f}"
 

@@ -1,8 +1,14 @@
 """What every benchmark reports, and how it is timed."""
 
+import multiprocessing
+import os
+import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -30,3 +36,17 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The result of a call in a fresh interpreter."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def public_field(name: str) -> Path:
+    """The path of one of the real data sets."""
+    folder = os.environ.get("HLR_EXPLORER_TEST_DATA")
+    if not folder:
+        sys.exit(f"Set HLR_EXPLORER_TEST_DATA to the folder that holds fields/{name}.")
+    return Path(folder) / "fields" / name

@@ -3,6 +3,8 @@ import shutil
 from pathlib import Path
 
 import pytest
+import scipy.linalg  # noqa: F401  (loads the BLAS that is limited below)
+import threadpoolctl
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -37,3 +39,10 @@ def pytest_runtest_makereport(item):
             report.outcome = "failed"
             report.longrepr = f"Skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The dense twins' matrices are small, and idle BLAS threads spin on the kernels' cores."""
+    with threadpoolctl.threadpool_limits(1, "blas"):
+        yield

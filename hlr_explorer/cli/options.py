@@ -1,5 +1,6 @@
 """Groups of options that several commands share. Each group reaches its command as one object."""
 
+import csv
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -45,7 +46,9 @@ def _group(
 
 
 def _names(context: click.Context, option: click.Parameter, text: str | None) -> tuple[str, ...]:
-    return tuple(filter(None, (name.strip() for name in (text or "").split(","))))
+    """Names between commas. One that holds a comma goes in double quotes."""
+    names = next(csv.reader([text or ""], skipinitialspace=True))
+    return tuple(filter(None, map(str.strip, names)))
 
 
 def _parameter(help: str) -> dict[str, Any]:

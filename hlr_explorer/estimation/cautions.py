@@ -26,11 +26,8 @@ def cautions(
             f"{scales.extent:,.4g} {unit}, so it is an extrapolation. A trend or a larger region "
             "may help."
         )
-    vague = [
-        (errors[name] or float("inf")) > 0.3 * getattr(covariance, name) and name not in known
-        for name in ("sill", "range")
-    ]
-    if all(vague) and reach > scales.extent / 5:
+    vague = (errors["range"] or float("inf")) > 0.3 * covariance.range
+    if vague and reach > scales.extent / 5 and not {"sill", "range"} & set(known):
         notes.append(
             "Sill and range are not separately identifiable: a larger sill with a longer range "
             "fits almost as well. Predictions hardly depend on which pair is used."

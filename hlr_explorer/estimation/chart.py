@@ -19,7 +19,7 @@ from hlr_explorer.model.matern import Matern
 SMOOTHNESS_BOUNDS = 0.05, 5.0
 _LEAST_RATIO = 0.01
 # The nugget's coordinate is linear below this share of the rise, and logarithmic above it.
-_NUGGET_KNEE = 0.03
+_NUGGET_KNEE = 0.3
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import ndimage, optimize
 
 import hlr_explorer as hx
 from hlr_explorer.data.grid import Grid
@@ -50,7 +50,10 @@ def simulated_grid(side, truth, seed=0):
     ],
 )
 def test_estimates_and_errors_are_those_of_a_dense_optimiser(fix, ml):
-    field = simulated(120, hx.Matern(2.0, 0.25, 0.5, 0.7), seed=3)
+    rng = np.random.default_rng(0)
+    # Sites come in close pairs, which keep the best nugget away from its bound.
+    pairs = np.repeat(rng.random((60, 2)), 2, axis=0) + 0.003 * rng.random((120, 2))
+    field = hx.Field.from_points(*pairs.T, dense.simulate(pairs, TRUTH, rng))
     design = np.column_stack([np.ones(field.n), field.x, field.y])
     known = {"smoothness": 0.5} | fix
     names = [name for name in ("sill", "range", "nugget") if name not in known]
@@ -154,12 +157,20 @@ def test_units_change_nothing_but_the_units(length, value):
 
 
 def test_the_fit_is_at_home_on_the_ridge_and_the_bound():
-    truth = hx.Matern(1.0, 100.0, 0.22)
-    field = simulated_grid(120, truth)
+    field = simulated_grid(100, hx.Matern(1.0, 100.0, 0.2))
+    # A little blur, as from resampling, makes the best nugget negative.
+    blurred = ndimage.gaussian_filter(field.values.reshape(100, 100), 0.45)
+    field = dataclasses.replace(field, values=blurred.ravel())
     model = hx.fit(field, approximation=FAST, ml=True)
+    likelihood = hx.Likelihood(field, FAST)
+    best = optimize.minimize(
+        lambda logs: -likelihood(hx.Matern(*np.exp(logs))),
+        np.log([2, 100, 0.2]),
+        method="Nelder-Mead",
+    )
     assert model.converged
-    assert model.loglik >= hx.Likelihood(field, FAST)(truth)
-    assert model.covariance.smoothness == pytest.approx(0.22, abs=0.02)
+    assert model.loglik == pytest.approx(-best.fun, abs=0.01)
+    assert model.covariance.smoothness == pytest.approx(np.exp(best.x[2]), abs=0.001)
     assert (model.covariance.nugget, model.standard_errors["nugget"]) == (0, None)
     assert "nugget is on its bound" in " ".join(model.warnings)
 

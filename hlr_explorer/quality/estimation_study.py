@@ -18,9 +18,9 @@ from hlr_explorer.quality.surfaces import ESTIMATED
 N, TRUTH = PANELS[0].n, PANELS[0].covariance
 REPLICATES, RANK = 500, 2
 ESTIMATORS = ("exact", *reversed(METHODS))
-UNITS = {"sill": "variance", "range": "sides of the square", "nugget": "variance"}
+UNITS = {"sill": "variance", "range": "map units", "nugget": "variance"}
 # A colour of Okabe and Ito's palette that no method has.
-EXACT_COLOUR = "#E69F00"
+EXACT_COLOUR = "#56B4E9"
 BATCH = 50
 # Of one estimator's time, about this share goes to the grid, and the rest to the maxima.
 _GRID_SHARE = 0.6

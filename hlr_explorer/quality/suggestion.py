@@ -20,7 +20,7 @@ BLOCKS = (1, 12, 48)
 TOLERANCE = 1e-3
 MEASURED_POINTS = 4000
 # Overheads, and a grid's edges, weigh too much in the small window; so a choice is timed on a
-# wider one, unless that alone would take longer than LONGEST_TIMING seconds.
+# wider one, unless the points are scattered and that would take over LONGEST_TIMING seconds.
 TIMED_POINTS = 60_000
 LONGEST_TIMING = 0.5
 
@@ -61,7 +61,7 @@ def try_approximations(
     def trial(terms: Terms, wider: Terms) -> Trial:
         kl = divergence(log_variance_sum(terms, covariance), exact)
         pace = evaluation_seconds(terms, covariance) / small.n
-        if wider is not terms and pace * wide.n < LONGEST_TIMING:
+        if wider is not terms and (field.grid or pace * wide.n < LONGEST_TIMING):
             pace = evaluation_seconds(wider, covariance) / wide.n
         return Trial(terms.hierarchies.approximation, kl / small.n, pace * field.n)
 

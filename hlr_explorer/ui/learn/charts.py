@@ -18,7 +18,8 @@ SHAPES = {"square": "■", "circle": "●", "triangle": "▲", "diamond": "♦",
 MARKERS = dict(zip(METHODS, itertools.cycle(SHAPES)))
 _PLAIN_NUMBER = """
 const size = Math.abs(tick)
-return size && (size < 1e-4 || size >= 1e6) ? (+tick.toPrecision(3)).toExponential() : `${+tick.toPrecision(6)}`
+const rounded = +tick.toPrecision(6)
+return size && (size < 1e-4 || size >= 1e6) ? rounded.toExponential() : `${rounded}`
 """
 
 

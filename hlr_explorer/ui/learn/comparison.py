@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from bokeh import palettes
 
+from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.quality.comparison import Comparison, compare
 from hlr_explorer.ui.controls import chart
@@ -20,7 +21,7 @@ EMPTY = "Press Compare to map where the information is lost."
 
 
 class ComparisonView:
-    """It starts as the fit's own approximation against `nn` at twice the rank."""
+    """It starts as the fit's own approximation against `nn` on twice as many neighbours."""
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -34,7 +35,7 @@ class ComparisonView:
                 formula("½ ∑ log (<i>v<sub>j</sub></i> / <i>v</i>′<sub><i>j</i></sub>)"),
                 ", which is exact on any number of points. If a much higher rank gains next to "
                 "nothing, yours is enough. On the map, look for red where the first loses more: "
-                "at edges, in gaps, or where the points are densest.",
+                "by gaps, in clusters, or at the scattered points that come first.",
             ),
             beside(
                 card(chart(enlarge(self._map.figure)), min_height=360),
@@ -57,7 +58,8 @@ class ComparisonView:
         if fit := self._state.selected:
             own = fit.analysis.approximation
             self._both[0].adopt(own)
-            self._both[1].adopt(replace(own, method="nn", rank=2 * (own.rank or 1)))
+            read = METHODS[own.method].reads(own.rank) or own.rank
+            self._both[1].adopt(replace(own, method="nn", rank=2 * read))
 
     def _clear(self) -> None:
         self._map.clear(EMPTY)

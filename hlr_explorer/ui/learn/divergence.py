@@ -134,7 +134,11 @@ class DivergenceView:
 
 def _plot(x_label: str, x_axis_type: str, name: str) -> charts.MethodLines:
     plot = charts.figure(
-        x_label, "KL from the exact model (nats)", x_axis_type=x_axis_type, y_axis_type="log"
+        x_label,
+        "KL from the exact model (nats)",
+        name=name,
+        x_axis_type=x_axis_type,
+        y_axis_type="log",
     )
     return charts.MethodLines(plot, name, [*METHODS, DOUBLED])
 

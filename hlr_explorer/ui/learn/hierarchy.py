@@ -136,7 +136,12 @@ class EigenvaluePlot:
         )
         plot.line("tail_x", "tail_y", color=colour, legend_label="ε²", **line)
         plot.xaxis.ticker.min_interval = 1
-        plots.style_legend(plot, label_text_font_size=charts.FONT_SIZE, glyph_width=24)
+        plots.style_legend(
+            plot,
+            label_text_font_size=charts.FONT_SIZE,
+            glyph_width=24,
+            label_text_color=plots.NEUTRAL,
+        )
 
     def show(self, spectrum: Spectrum | None) -> None:
         """Draw a spectrum, or nothing if there is no cut."""

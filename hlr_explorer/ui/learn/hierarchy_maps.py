@@ -88,8 +88,10 @@ class WeightMap(_PointMap):
         self._pairs = _source("x0", "y0", "x1", "y1", name=f"pairs {method}")
         self._weights = _source("x", "y", "weight", "radius", "fill", name=f"weights {method}")
         self._labels = _source("x", "y", "text")
-        plot.segment(source=self._pairs, color=colour, line_width=5, alpha=0.35)
-        discs = plot.circle(source=self._weights, color=colour, fill_alpha="fill", line_width=2)
+        plot.segment(source=self._pairs, color=colour, line_width=4, alpha=0.5)
+        discs = plot.circle(
+            radius="radius", source=self._weights, color=colour, fill_alpha="fill", line_width=2
+        )
         plot.text(
             source=self._labels,
             text_align="center",

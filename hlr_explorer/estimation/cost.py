@@ -35,7 +35,7 @@ def estimate_cost(field: Field, analysis: Analysis) -> Cost:
     """Count the operations and the arrays of a fit."""
     approximation = resolve(analysis.approximation, field)
     k, r, b = _shape(approximation, field.n)
-    batch = float(cycles(*np.array([k, r, b], float), approximation.method == "hlr"))
+    batch = float(cycles(np.array([[k, r, b]]), approximation.method == "hlr")[0])
     whole = field.n / b / LANES * (batch * _distinct_share(field, approximation) + 60 * (k + b))
     free = len(set(analysis.parameters) - set(analysis.known) - {"sill"})
     a_step = free * free + free + 1

@@ -58,8 +58,9 @@ class Plan:
     chunks: list[Chunk]
 
 
-def cycles(k: Floats, r: Floats, b: Floats, low_rank: bool) -> Floats:
+def cycles(shapes: Integers, low_rank: bool) -> Floats:
     """Roughly what a batch costs: filling the covariance, and factoring it."""
+    k, r, b = shapes.T.astype(float)
     kept = np.minimum(k, r) + b
     direct = kept**3 / 9
     eigen = k * k * (1.2 * k + 3 * b + 40) + b * b * (k + b / 3) / 3
@@ -131,8 +132,7 @@ def _chunks_by_shape(ids: Integers, shapes: Integers, low_rank: bool) -> list[Ch
     # The largest shapes go first, so that the threads finish together.
     slots = _slots(ids, keys.max(initial=0) - keys)
     batch_shapes = shapes[slots[:, 0]]
-    k, r, b = batch_shapes.T.astype(float)
-    return _chunks(slots, batch_shapes, cycles(k, r, b, low_rank))
+    return _chunks(slots, batch_shapes, cycles(batch_shapes, low_rank))
 
 
 def _chunks_by_stencil(

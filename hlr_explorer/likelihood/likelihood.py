@@ -47,7 +47,7 @@ class Likelihood:
     >>> field = Field.from_points([0, 1, 3], [0, 0, 1], [0.3, 0.1, -0.4])
     >>> likelihood = Likelihood(field, Approximation("nn", rank=2), trend="none")
     >>> round(likelihood(Matern(sill=1.0, range=2.0, smoothness=0.5)), 4)
-    -2.6244
+    -2.6274
     """
 
     def __init__(

@@ -44,9 +44,8 @@ def copies(field: Field) -> Booleans:
 def require_one_reading_a_place(field: Field) -> None:
     """Refuse a nugget of zero if readings at one place differ."""
     first = _first_at_place(field)
-    differing = [] if first is None else np.flatnonzero(field.values != field.values[first])
-    if first is not None and len(differing):
-        i = differing[0]
+    if first is not None and (differing := field.values != field.values[first]).any():
+        i = differing.argmax()
         raise InputError(
             f"The nugget cannot be zero: repeated readings at one place differ, such as "
             f"{field.values[first[i]]:.10g} and {field.values[i]:.10g} at "

@@ -51,12 +51,12 @@ class Sums:
     @property
     def trend(self) -> Floats:
         """γ, by generalised least squares."""
-        return np.linalg.solve(self.gram[1:, 1:], self.gram[1:, 0])
+        return self.trend_covariance @ self.gram[1:, 0]
 
     @property
     def trend_covariance(self) -> Floats:
         """The covariance of γ."""
-        return np.linalg.inv(self.gram[1:, 1:])
+        return np.linalg.inv(self.gram[1:, 1:]).astype(float)
 
     @property
     def squares(self) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.likelihood.kernels import tree as kernels
+from hlr_explorer.likelihood.kernels.lanes import LANES
 from hlr_explorer.likelihood.kernels.neighbours import find_neighbours
 from hlr_explorer.likelihood.threads import run_parallel
 
@@ -77,8 +78,9 @@ class Tree:
         tree = self.places, turns, self.spans, self.boxes, kernels.least_in_nodes(self.spans, turns)
         visits = first + visiting_order(members, starts[first:])
         pieces = 1 + int(starts[-1] - starts[first]) // _SEARCHED_TOGETHER
+        room = 3 * int(np.diff(starts).max()) + 4 * LANES
         run_parallel(
-            lambda some: find_neighbours(tree, members, starts, some, neighbours),
+            lambda some: find_neighbours(tree, members, starts, some, neighbours, np.empty(room)),
             np.array_split(visits, pieces),
         )
         return neighbours

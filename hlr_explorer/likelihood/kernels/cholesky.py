@@ -5,7 +5,7 @@ to three entries; the caller leaves room, and what lands there is never used.
 """
 
 from hlr_explorer.likelihood.kernels.compiler import inlined, step
-from hlr_explorer.likelihood.kernels.lanes import Lanes, Pointer, at, if_less, sqrt
+from hlr_explorer.likelihood.kernels.lanes import Lanes, Pointer, at, smaller, sqrt
 
 TILE = 4
 
@@ -107,5 +107,5 @@ def factor(a: Pointer, size: int, rows: int, stride: int, pivots: Pointer) -> La
             write_four(at(tile, 3 * stride), 1, _solved(r3, corner, stride))
     least = pivots[0]
     for j in range(1, size):
-        least = if_less(least, pivots[j], least, pivots[j])
+        least = smaller(least, pivots[j])
     return least

@@ -12,6 +12,7 @@ from hlr_explorer.likelihood.kernels.lanes import (
     any_less,
     at,
     if_less,
+    larger,
     magnitude,
     splat,
     sqrt,
@@ -162,7 +163,7 @@ def diagonalise(
     _reflect(a, size, stride, count, z)
     largest = splat(0.0)
     for i in range(size):
-        largest = if_less(largest, values[i], values[i], largest)
+        largest = larger(values[i], largest)
     small = largest * _ROUNDING
     for top in range(size - 1):
         sweeps = 0

@@ -14,6 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from hlr_explorer.likelihood.kernels.compiler import inlined
+
 LANES = 8
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -123,6 +125,18 @@ def if_less(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _lanewise(emit, lanes_type, a, b, then, otherwise)
 
 
+@inlined
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """The minimum; b where either is NaN."""
+    return if_less(a, b, a, b)
+
+
+@inlined
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    """The maximum; b where either is NaN."""
+    return if_less(b, a, a, b)
+
+
 @intrinsic
 def any_less(_: Any, a: Any, b: Any) -> Any:
     """Whether a < b in any lane."""
@@ -132,6 +146,19 @@ def any_less(_: Any, a: Any, b: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return _lanewise(emit, types.boolean, a, b)
+
+
+@intrinsic
+def least_lane(_: Any, value: Any) -> Any:
+    """The smallest of the eight numbers."""
+
+    def emit(builder: Any, vector: Any) -> Any:
+        for bit in (4, 2, 1):
+            other = shuffle(builder, vector, vector, [lane ^ bit for lane in range(LANES)])
+            vector = builder.select(builder.fcmp_ordered("<", vector, other), vector, other)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return _lanewise(emit, types.float64, value)
 
 
 @intrinsic

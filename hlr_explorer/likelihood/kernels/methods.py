@@ -7,7 +7,7 @@ the neighbours and then the b members. The rows after them are data columns at t
 from hlr_explorer.likelihood.kernels.cholesky import subtract_product
 from hlr_explorer.likelihood.kernels.compiler import inlined, step
 from hlr_explorer.likelihood.kernels.eigen import NEGLIGIBLE, diagonalise
-from hlr_explorer.likelihood.kernels.lanes import Lanes, Pointer, at, if_less, splat
+from hlr_explorer.likelihood.kernels.lanes import Lanes, Pointer, at, if_less, smaller, splat
 
 SUMS, OPTIMAL_EPSILON, NEXT_EPSILON = 0, 1, 2
 
@@ -44,11 +44,11 @@ def _around_cut(values: Pointer, k: int, r: int) -> tuple[Lanes, Lanes]:
     """λ_r and λ_{r+1}, counting from the largest."""
     kept = dropped = splat(1e300)
     for i in range(k):
-        value, larger = values[i], splat(0.0)
+        value, above = values[i], splat(0.0)
         for j in range(k):
-            larger += if_less(value, values[j], 1.0, 0.0)
-        kept = if_less(larger, r, if_less(value, kept, value, kept), kept)
-        dropped = if_less(larger, r + 1, if_less(value, dropped, value, dropped), dropped)
+            above += if_less(value, values[j], 1.0, 0.0)
+        kept = if_less(above, r, smaller(value, kept), kept)
+        dropped = if_less(above, r + 1, smaller(value, dropped), dropped)
     return kept, dropped
 
 

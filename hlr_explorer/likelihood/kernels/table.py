@@ -18,11 +18,12 @@ from hlr_explorer.likelihood.kernels.lanes import (
     LANES,
     VECTOR,
     Lanes,
-    if_less,
     lanes_type,
+    larger,
     pointer,
     scalars,
     shuffle,
+    smaller,
 )
 from hlr_explorer.model.matern import correlation
 
@@ -98,8 +99,7 @@ def look_up(_: Any, table: Any, entry: Any) -> Any:
 @inlined
 def clamped(t: Lanes) -> Lanes:
     """t within the table's span, even if it was NaN."""
-    t = if_less(NEAREST, t, t, NEAREST)
-    return if_less(t, FARTHEST, t, FARTHEST)
+    return smaller(larger(t, NEAREST), FARTHEST)
 
 
 @kernel

@@ -38,7 +38,7 @@ def _move_to_front(
             places[i, d], places[front, d] = places[front, d], places[i, d]
         labels[i], labels[front] = labels[front], labels[i]
         front += np.uintp(below)
-    return np.intp(front)
+    return int(np.intp(front))
 
 
 @kernel

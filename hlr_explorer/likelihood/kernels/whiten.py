@@ -14,9 +14,11 @@ from hlr_explorer.likelihood.kernels.lanes import (
     LANES,
     Pointer,
     at,
-    if_less,
+    larger,
+    least_lane,
     pointer,
     scalars,
+    smaller,
     splat,
 )
 from hlr_explorer.likelihood.kernels.methods import SUMS, add_pairs, condition_low_rank
@@ -30,6 +32,13 @@ def scratch_size(k: int, b: int, columns: int) -> int:
     """An upper bound on the float64 that a batch needs."""
     stride = k + b + TILE + 1
     return LANES * stride * (k + 3 * b + 2 * columns + 2 * TILE + 10)
+
+
+@inlined
+def _shape(shapes: Integers, batch: int) -> tuple[int, ...]:
+    """k, r and b as full words: every other width would compile each step once more."""
+    k, r, b = np.intp(shapes[batch, 0]), np.intp(shapes[batch, 1]), np.intp(shapes[batch, 2])
+    return int(k), int(r), int(b)
 
 
 @inlined
@@ -124,7 +133,7 @@ def whiten_batches(
     points = np.empty((shapes[:, 0] + shapes[:, 2]).max() * LANES, np.int32)
     least, written, members_written = 1.0 + nugget, 0, 0
     for batch in range(len(slots)):
-        k, r, b = np.intp(shapes[batch, 0]), np.intp(shapes[batch, 1]), np.intp(shapes[batch, 2])
+        k, r, b = _shape(shapes, batch)
         size = k + b
         count = columns.shape[1] or size
         stride = (size + TILE) | 1  # An odd stride spreads the rows over the cache's sets.
@@ -152,10 +161,7 @@ def whiten_batches(
             a, given = at(a, k * stride + k), 0
         pivot = factor(a, given + b, given + b + count, stride, pivots)
 
-        places[0] = if_less(epsilon, pivot, epsilon, pivot)
-        for lane in range(LANES):
-            value = scalars(places)[lane]
-            least = min(least, value) if value > 0 else 0.0
+        least = min(least, least_lane(larger(smaller(epsilon, pivot), 0.0)))  # NaN counts as 0.
         results = at(a, (given + b) * stride + given)
         written = _write_out(slots[batch], results, count, b, stride, whitened, written)
         members_written = _write_out(
@@ -184,7 +190,7 @@ def apply_stencils(
     points = np.empty((shapes[:, 0] + shapes[:, 2]).max() * LANES, np.int32)
     count, zero, written, members_written = columns.shape[1], splat(0.0), 0, 0
     for batch in range(len(slots)):
-        k, b = np.intp(shapes[batch, 0]), np.intp(shapes[batch, 2])
+        k, _, b = _shape(shapes, batch)
         size = k + b
         stride = size + TILE
         data = pointer(scratch)

@@ -27,7 +27,7 @@ def _write_csv(product: Product, path: Path) -> None:
     names = product.field.coordinate_names
     if not all(name[:1].isalpha() and name not in table for name in names):
         names = ("x", "y")  # A spreadsheet would run a name that starts with = as a formula.
-    table.insert(0, names[0], places.x)
+    table.insert(0, names[0], places.x if places.written_x is None else places.written_x)
     table.insert(1, names[1], places.y, allow_duplicates=True)
     table.to_csv(path, index=False, float_format="%.15g", encoding="utf-8", lineterminator="\n")
 
@@ -35,9 +35,9 @@ def _write_csv(product: Product, path: Path) -> None:
 def _write_geotiff(product: Product, path: Path) -> None:
     import rasterio
 
-    grid, crs = grid_of(product.field, product.prediction.targets), product.field.crs
+    grid, crs = product.grid, product.field.crs
     assert grid is not None
-    images = product.images(grid)
+    images = product.images()
     west, _, _, north = grid.bounds
     corner = rasterio.Affine(grid.dx, 0, west - grid.dx / 2, 0, -grid.dy, north + grid.dy / 2)
     layout = {"width": grid.columns, "height": grid.rows, "count": len(images), "dtype": "float64"}
@@ -62,11 +62,11 @@ def _write_netcdf(product: Product, path: Path) -> None:
     field, places = product.field, product.prediction.targets
     (x, of_x), (y, of_y) = _axes(field)
     dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", **product.record()})
-    if (grid := grid_of(field, places)) is None:
+    if (grid := product.grid) is None:
         dimensions, layers = ["point"], product.layers()
         dataset.coords.update({x: ("point", places.x, of_x), y: ("point", places.y, of_y)})
     else:
-        dimensions, layers = [y, x], product.images(grid)
+        dimensions, layers = [y, x], product.images()
         east, north = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
         dataset.coords.update(
             {x: (x, east, of_x | {"axis": "X"}), y: (y, north, of_y | {"axis": "Y"})}

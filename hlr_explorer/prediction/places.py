@@ -33,6 +33,8 @@ class Places:
         The map whose cells the targets are, if they were made as one.
     filling
         Whether the readings make up the rest of that map.
+    written_x
+        The x of a file of targets, whose longitudes may differ from the field's by 360°.
     """
 
     x: Floats
@@ -41,6 +43,7 @@ class Places:
     notices: tuple[str, ...] = ()
     grid: Grid | None = None
     filling: bool = False
+    written_x: Floats | None = None
 
 
 def places_at(
@@ -70,9 +73,15 @@ def places_at(
 
 def places_in_file(fit: Fit, field: Field, path: str | os.PathLike[str]) -> Places:
     """Every row of a table, in its order."""
-    read = read_targets(path, field, fit.analysis.preparation.covariates)
+    try:
+        read = read_targets(path, field, fit.analysis.preparation.covariates)
+    except InputError:
+        if field.grid is None:
+            raise
+        read = read_targets(path, field)  # The data's own grid may have the covariates.
     known = {name: column for name, column in read.covariates.items() if np.isfinite(column).any()}
-    return _with_covariates(fit, field, Places(read.x, read.y, known, read.notices))
+    places = Places(field.aligned(read.x), read.y, known, read.notices, written_x=read.x)
+    return _with_covariates(fit, field, places)
 
 
 def holes(fit: Fit, field: Field, outside: bool = False) -> Places:

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,11 @@ class Product:
     prediction: Prediction
     outlook: Outlook | None = None
 
+    @cached_property
+    def grid(self) -> Grid | None:
+        """The grid that holds the targets, unless they are scattered."""
+        return grid_of(self.field, self.prediction.targets)
+
     def layers(self) -> dict[str, Layer]:
         """The results at the targets."""
         name, units = self.field.variable, self.field.units
@@ -51,9 +57,10 @@ class Product:
             layers["chance_below"] = Layer(title.strip(), "1", self.outlook.chance)
         return layers
 
-    def images(self, grid: Grid) -> dict[str, Layer]:
-        """The results on a grid. A filled map keeps its readings, and marks them as certain."""
-        places, layers = self.prediction.targets, self.layers()
+    def images(self) -> dict[str, Layer]:
+        """The results on `grid`. A filled map keeps its readings, and marks them as certain."""
+        places, layers, grid = self.prediction.targets, self.layers(), self.grid
+        assert grid is not None
         blank = np.full((grid.rows, grid.columns), np.nan)
         around = dict.fromkeys(layers, blank)
         if places.filling:

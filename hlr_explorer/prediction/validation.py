@@ -1,5 +1,6 @@
 """Predict the readings that a fit held out, beside two methods that need no model."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,10 @@ LABELS = {
 }
 # The defaults of the usual GIS tools: twelve readings, weighted by inverse squared distance.
 _IDW_NEIGHBOURS = 12
+_BEATEN = (
+    "A method without a model did better. The likelihood favours the model that is best between "
+    "close readings, which need not be best across gaps: try the exponential family, or a trend."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,8 @@ def validate(
     scores = {"kriging": kriging.with_intervals(truth, columns["lower"], columns["upper"], crps)}
     for name, predicted in baselines(kept, test.x, test.y).items():
         scores[name] = Scores.of(truth, predicted)
+    if min(s.rmse for s in scores.values()) < kriging.rmse:
+        prediction = dataclasses.replace(prediction, notices=(*prediction.notices, _BEATEN))
     return Validation(truth, prediction, scores)
 
 

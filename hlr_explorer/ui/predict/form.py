@@ -1,0 +1,153 @@
+"""The controls that make a request: where to predict, how, and what to simulate."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import panel as pn
+
+from hlr_explorer.data.lattice import lattice_of
+from hlr_explorer.data.region import Region
+from hlr_explorer.errors import InputError
+from hlr_explorer.prediction.outlook import Question
+from hlr_explorer.prediction.places import usual_spacing
+from hlr_explorer.prediction.request import Request
+from hlr_explorer.prediction.simulation import Draws
+from hlr_explorer.ui.controls import column, row, typed_number, widget
+from hlr_explorer.ui.data_upload import DropZone
+from hlr_explorer.ui.predict.predictor import Predictor
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import with_unit
+
+HOLES, EMPTY, GRID, FILE = "Holes of the grid", "Every empty cell", "A new grid", "A file of points"
+NO_AVERAGE, WHOLE_MAP, IN_VIEW = "None", "The whole map", "The area in view"
+SOLVERS = {"Automatic": None, "Exact": True, "Approximate": False}
+
+
+class Form:
+    """A row of controls, which ends in Predict and Stop."""
+
+    def __init__(self, state: State, predictor: Predictor, in_view: Callable[[], Region]) -> None:
+        self._state, self._predictor, self._in_view = state, predictor, in_view
+        self._data = ""
+        select, text = pn.widgets.Select, pn.widgets.TextInput
+        self._where = widget(
+            select,
+            "Predict at",
+            "Holes lie among the data; empty cells also take in the sea and the land outside the "
+            "basin. For a single place, click on a map.",
+            options=[HOLES, EMPTY, GRID, FILE],
+            width=140,
+        )
+        self._spacing = widget(
+            text, "Spacing", "The side of a cell, in the unit of the coordinates.", width=130
+        )
+        self._path = widget(
+            text,
+            "File of points",
+            "The path of a table with the data's coordinates, and any covariates, as columns.",
+            placeholder="points.csv",
+        )
+        drop = DropZone(
+            state.paths.uploads, lambda path: _fill(self._path, str(path)), state.refuse
+        )
+        drop.align = "end"
+        self._file_row = row(self._path, drop)
+        self._solver = widget(
+            select,
+            "Kriging",
+            "Automatic is exact where that takes about a minute or less. Large data need a grid "
+            "for that, and flat distances if they are in longitude and latitude.",
+            options=list(SOLVERS),
+            width=110,
+        )
+        self._average = widget(
+            select,
+            "Average over",
+            f"Simulates {Draws.count} possible maps, to give the average an interval.",
+            options=[NO_AVERAGE, WHOLE_MAP, IN_VIEW],
+            width=130,
+        )
+        self._threshold = widget(
+            text,
+            "Drier than",
+            "Maps the chance of a reading below this value, by simulation.",
+            placeholder="optional",
+            width=100,
+        )
+        button = pn.widgets.Button
+        self._start = widget(
+            button,
+            "Predict",
+            "Krige with the selected fit.",
+            color="primary",
+            width=90,
+            align="end",
+        )
+        self._stop = widget(
+            button, "Stop predicting", "Ends the prediction.", width=110, align="end"
+        )
+        self._start.on_click(lambda _: self._press())
+        self._stop.on_click(lambda _: predictor.stop())
+        self._where.param.watch(lambda _: self._show_details(), "value")
+        controls = self._where, self._spacing, self._solver, self._average, self._threshold
+        self.view = column(row(*controls, self._start, self._stop), self._file_row)
+        self._show_details()
+        predictor.watch(self._suit_data, "field")
+        state.watch(self._enable, "polled")
+
+    def _press(self) -> None:
+        with self._state.guard():
+            self._predictor.predict(self._request())
+
+    def _request(self) -> Request:
+        where, at, spacing = self._where.value, None, None
+        if where == GRID and (spacing := typed_number(_typed(self._spacing), "spacing")) is None:
+            raise InputError("A new grid needs a spacing. Type one.")
+        if where == FILE:
+            at = self._file()
+        threshold, question = typed_number(_typed(self._threshold), "threshold"), None
+        if threshold is not None or self._average.value != NO_AVERAGE:
+            area = self._in_view() if self._average.value == IN_VIEW else None
+            question = Question(Draws(seed=self._state.analysis.seed), threshold, area)
+        return Request(at, spacing, where == EMPTY, SOLVERS[self._solver.value], question)
+
+    def _file(self) -> Path:
+        if not (path := _typed(self._path).strip().strip('"')):
+            raise InputError("Drop the file of points, or type its path.")
+        return self._state.paths.readable(path)
+
+    def _show_details(self) -> None:
+        self._spacing.visible = self._where.value == GRID
+        self._file_row.visible = self._where.value == FILE
+
+    def _suit_data(self) -> None:
+        """Offer what these data allow, and leave the choices alone for another fit of the same."""
+        field = self._predictor.field
+        if field is None or field.fingerprint == self._data:
+            return
+
+        def offer(gridded: bool) -> None:
+            self._data = field.fingerprint
+            options = [HOLES, EMPTY, GRID, FILE] if gridded else [GRID, FILE]
+            self._where.param.update(options=options, value=options[0])
+            spacing = np.format_float_positional(usual_spacing(field), trim="-")
+            self._spacing.label = with_unit("Spacing", field.coordinate_unit)
+            _fill(self._spacing, spacing)
+            _fill(self._threshold, "")
+
+        self._state.compute(self, lambda: lattice_of(field) is not None, offer)
+
+    def _enable(self) -> None:
+        predictor = self._predictor
+        self._start.disabled = predictor.field is None or self._state.background.busy(self)
+        self._stop.disabled = not predictor.busy
+
+
+def _fill(box: pn.widgets.TextInput, text: str) -> None:
+    box.param.update(value=text, value_input=text)
+
+
+def _typed(box: pn.widgets.TextInput) -> str:
+    """What is in a box now. Its `value` may still be on its way when a button is pressed."""
+    return box.value_input or ""

@@ -1,0 +1,82 @@
+"""The line under the controls: how a prediction is going, or what it found."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from hlr_explorer.jobs.job import Job
+from hlr_explorer.prediction.product import Product
+from hlr_explorer.ui.controls import row
+from hlr_explorer.ui.predict.predictor import Click, Predictor
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import Markup, html_pane, number, tag
+
+
+def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row:
+    """The status, with some other controls to its right."""
+    pane = html_pane()
+    pane.styles = {"min-width": "0", "min-height": "50px", "overflow-wrap": "anywhere"}
+
+    def update() -> None:
+        pane.object = tag("div", *_lines(state, predictor), role="status")
+
+    predictor.watch(update, "fit", "field", "product", "click", "job")
+    state.watch(lambda: predictor.job and update(), "polled")
+    return row(pane, *beside)
+
+
+def progress(state: State, job: Job | None) -> Markup:
+    """What a job of `jobs.predicting` is doing, over a bar."""
+    message, fraction = job.reports[-1] if job and job.reports else ("Starting…", 0.0)
+    if job and (ahead := state.runner.ahead_of(job)):
+        message = f"Waiting for the cores, behind {ahead} other job{'s' * (ahead > 1)}"
+    return tag("div", message, tag("div", tag("div", style=f"width: {fraction:.0%}"), class_="bar"))
+
+
+def _lines(state: State, predictor: Predictor) -> list[Markup]:
+    job, product, field = predictor.job, predictor.product, predictor.field
+    lines = []
+    if job and job.active:
+        lines = [progress(state, job)]
+    elif job and job.status != "done":
+        lines = [tag("div", "Stopped." if job.status == "stopped" else "Failed.", class_="warn")]
+    elif product:
+        lines = _findings(product)
+    elif predictor.fit is None:
+        lines = [tag("div", "Press Fit first: predictions come from the selected fit.")]
+    else:
+        lines = [tag("div", "Press Predict for a map, or click on a map for one place.")]
+    if predictor.click and field:
+        lines += _at_click(predictor.click, field.units)
+    return lines
+
+
+def _findings(product: Product) -> list[Markup]:
+    prediction = product.prediction
+    count = np.isfinite(prediction.columns["mean"]).sum()
+    lines = [tag("div", tag("b", f"Predicted {count:,} places. "), prediction.description)]
+    if product.outlook:
+        a = product.outlook.average
+        title = f"Average of {a.n:,} places: "
+        lines.append(_interval(title, a.mean, a.lower, a.upper, product.field.units))
+    return lines + [tag("div", notice, class_="help warn") for notice in prediction.notices]
+
+
+def _at_click(click: Click, units: str) -> list[Markup]:
+    title = f"At {number(click.x, 7)}, {number(click.y, 7)}: "
+    if (prediction := click.prediction) is None:
+        return [tag("div", tag("b", title), "predicting…")]
+    mean, sd, lower, upper = (float(column[0]) for column in prediction.columns.values())
+    more = f", standard deviation {number(sd, 3)}. {prediction.description}"
+    notices = [tag("div", notice, class_="help warn") for notice in prediction.notices]
+    return [_interval(title, mean, lower, upper, units, more), *notices]
+
+
+def _interval(
+    title: str, mean: float, lower: float, upper: float, units: str, more: str = ""
+) -> Markup:
+    """With enough digits to tell the ends apart."""
+    digits = 3 + int(np.clip(np.log10((abs(mean) or 1) / (upper - lower or abs(mean) or 1)), 0, 6))
+    mid, low, high = (number(value, digits) for value in (mean, lower, upper))
+    return tag("div", tag("b", title), f"{mid} {units} (95% interval {low} to {high}){more}")

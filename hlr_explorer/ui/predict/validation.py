@@ -1,0 +1,137 @@
+"""The selected fit on the readings that it never saw: scores, a scatter plot and an error map."""
+
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+from bokeh.models import ColumnDataSource, Slope
+
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
+from hlr_explorer.prediction.validation import Validation
+from hlr_explorer.ui import plots
+from hlr_explorer.ui.controls import Heading, chart, column, row, typed_number, widget
+from hlr_explorer.ui.field_map import FieldMap
+from hlr_explorer.ui.predict.maps import grid_card, in_columns
+from hlr_explorer.ui.predict.status import progress
+from hlr_explorer.ui.state import State
+from hlr_explorer.ui.text import Markup, html_pane, table, tag, with_unit
+from hlr_explorer.ui.validations import validations_of
+
+MOST_DOTS = 5000
+INVITATION = (
+    "How good are the predictions? Hold some readings out and fit again. They are then predicted "
+    "from the rest, and scored beside two methods that need no model."
+)
+READING = "Lower is better, but coverage should be near 95%. CRPS also judges the uncertainty."
+
+
+class ValidationView:
+    """Three cards in a row."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._validations = state, validations_of(state)
+        self._shown: Validation | None = None
+        self._heading, self._scores = Heading("Validation"), html_pane()
+        self._dots = ColumnDataSource({"x": [], "y": []}, name="validation dots")
+        self._scatter = plots.figure("observed", "predicted")
+        self._scatter.scatter(source=self._dots, size=4, alpha=0.5, color=plots.ACCENT)
+        self._scatter.add_layout(Slope(gradient=1, y_intercept=0, line_color=plots.NEUTRAL))
+        self._empty = plots.placeholder(self._scatter, "Held-out readings\nwill be plotted here.")
+        self._errors = FieldMap(state, "Their errors\nwill be mapped here.")
+        self._errors.points.name = "error points"
+        self._errors.figure.toolbar_location = None
+        self._errors.figure.xaxis.ticker.desired_num_ticks = 3
+        scrolling = column(self._scores, sizing_mode="stretch_both", css_classes=["scrolls"])
+        cards = [
+            grid_card(self._heading.pane, self._controls(), scrolling),
+            grid_card(Heading("Predicted against observed").pane, chart(self._scatter)),
+            grid_card(Heading("Errors", "predicted − observed").pane, chart(self._errors.figure)),
+        ]
+        self.view = in_columns(cards, "minmax(0, 11fr) minmax(0, 5fr) minmax(0, 7fr)")
+        state.watch(self._suggest_count, "field")
+        self._validations.watch(self._update, "changed")
+        state.watch(self._update, "selected")
+
+    def _controls(self) -> pn.Row:
+        count_help = "How many readings the fit does not get to see."
+        kind_help = " ".join(f"{kind}: {help}" for kind, help in HOLDOUT_KINDS.items())
+        self._count = widget(pn.widgets.TextInput, "Test points", count_help, width=90)
+        self._kind = widget(
+            pn.widgets.Select, "Chosen as", kind_help, options=list(HOLDOUT_KINDS), width=90
+        )
+        start, self._toggle = (
+            widget(pn.widgets.Button, label, help, width=114, align="end")
+            for label, help in (
+                ("Hold out and fit", "Fits with the sidebar's settings, then scores that fit."),
+                ("Stop scoring", "Ends the scoring, or starts it again."),
+            )
+        )
+        start.on_click(lambda _: self._fit())
+        self._toggle.on_click(lambda _: self._stop_or_resume())
+        return row(self._count, self._kind, start, self._toggle)
+
+    def _suggest_count(self) -> None:
+        field = self._state.field
+        count = str(min(Holdout.count, max(1, field.n // 5)) if field else Holdout.count)
+        self._count.param.update(value=count, value_input=count)
+
+    def _fit(self) -> None:
+        state = self._state
+        with state.guard():
+            count = typed_number(self._count.value_input or "0", "number of test points", True)
+            state.fit(replace(state.analysis, holdout=Holdout(count, self._kind.value)))
+
+    def _stop_or_resume(self) -> None:
+        if self._validations.running:
+            self._validations.stop()
+        elif fit := self._state.selected:
+            self._validations.again(fit)
+
+    def _update(self) -> None:
+        fit, running = self._state.selected, self._validations.running
+        holdout = fit.analysis.holdout if fit else None
+        found = self._validations.of(fit) if fit and holdout else None
+        self._heading.remark(f"on {holdout.count:,} readings ({holdout.kind})" if holdout else "")
+        self._toggle.param.update(
+            label="Stop scoring" if running else "Score it", visible=bool(holdout and not found)
+        )
+        if found:
+            self._scores.object = _report(found[0])
+        elif holdout and running:
+            self._scores.object = progress(self._state, self._validations.job)
+        else:
+            text = "This fit has not been scored." if holdout else INVITATION
+            self._scores.object = tag("p", text, class_="help")
+        if found is None:
+            self._clear()
+        elif found[0] is not self._shown:
+            self._plot(*found)
+
+    def _clear(self) -> None:
+        self._shown = None
+        plots.empty(self._dots)
+        self._errors.clear()
+        self._empty.visible, self._scatter.axis.visible = True, False
+
+    def _plot(self, validation: Validation, field: Field) -> None:
+        self._shown, places = validation, validation.prediction.targets
+        truth, mean = validation.truth, validation.prediction.columns["mean"]
+        some = slice(None, None, 1 + (len(truth) - 1) // MOST_DOTS)
+        self._dots.data = {"x": truth[some], "y": mean[some]}
+        self._empty.visible, self._scatter.axis.visible = False, True
+        self._scatter.xaxis.axis_label = with_unit("observed", field.units)
+        self._scatter.yaxis.axis_label = with_unit("predicted", field.units)
+        errors = replace(
+            field, x=places.x, y=places.y, values=mean - truth, covariates={}, grid=None
+        )
+        reach = float(np.quantile(np.abs(errors.values), 0.98)) or 1.0
+        label = with_unit("error", field.units)
+        self._errors.show(errors, label, plots.DIVERGING, (-reach, reach), frame=field)
+
+
+def _report(validation: Validation) -> Markup:
+    header, rows = validation.table()
+    notes = (READING, validation.prediction.description, *validation.prediction.notices)
+    scores = tag("div", table(rows, header), style="white-space: nowrap")
+    return tag("div", scores, tag("p", " ".join(notes), class_="help"))

@@ -10,14 +10,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from hlr_explorer.arrays import Floats
+from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.errors import InputError
 from hlr_explorer.likelihood.hierarchies import Hierarchies
+from hlr_explorer.likelihood.tree import inverse
 from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.transforms import SUBSAMPLE
 
 SMOOTHNESS_BOUNDS = 0.05, 5.0
 _LEAST_RATIO = 0.01
+_SPACING_SAMPLE = 5_000
 # The nugget's coordinate is linear below this share of the rise, and logarithmic above it.
 _NUGGET_KNEE = 0.3
 
@@ -34,6 +38,11 @@ class Scales:
     def of(cls, hierarchies: Hierarchies, residuals: Floats) -> "Scales":
         """Measure them. Points that follow each other in the tree are a spacing or two apart."""
         positions = hierarchies.positions
+        if hierarchies.cells is not None and len(positions) > SUBSAMPLE:
+            rows = sample_rows(len(positions))
+            return cls.of_grid(
+                positions[inverse(hierarchies.points)[rows]], residuals[rows], len(positions)
+            )
         sample = np.arange(0, len(positions) - 1, 1 + len(positions) // 100_000)
         gaps = np.linalg.norm(positions[sample + 1] - positions[sample], axis=1)
         extent = math.hypot(*(np.ptp(axis) for axis in positions.T))
@@ -42,6 +51,21 @@ class Scales:
         gaps = gaps[gaps > 1e-5 * extent]
         spacing = np.median(gaps) / 2 if len(gaps) else 1e-5 * extent
         return cls(float(spacing), extent, float(np.mean(np.square(residuals))))
+
+    @classmethod
+    def of_grid(cls, positions: Floats, residuals: Floats, n: int) -> "Scales":
+        """Measure a grid of n cells by its `sample_rows`, as one that no process holds must be."""
+        some = positions[:_SPACING_SAMPLE]
+        # Points strewn at random are about half a spacing from their nearest.
+        nearest = np.median(KDTree(some).query(some, [2])[0])
+        extent = math.hypot(*np.ptp(positions, axis=0))
+        spacing = max(2 * nearest * math.sqrt(len(some) / n), 1e-7 * extent)
+        return cls(float(spacing), extent, float(np.mean(np.square(residuals))))
+
+
+def sample_rows(n: int) -> Integers:
+    """A shuffled sample of the rows of a large field: the same that transforms learn from."""
+    return np.random.default_rng(0).choice(n, SUBSAMPLE, replace=False)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
-from hlr_explorer.arrays import Floats
+from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.estimation.chart import Chart
+from hlr_explorer.estimation.strata import draw_strata, stratum_sizes
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
 from hlr_explorer.likelihood.sums import Sums
 from hlr_explorer.likelihood.terms import Terms
@@ -19,8 +20,6 @@ from hlr_explorer.model.matern import Matern
 # Always added to the nugget while searching, as a share of the sill. Jitter that switched on
 # only when needed would put a cliff in the objective.
 FLOOR = 1e-9
-# Early steps use about this many points, if there are several times more.
-SUBSET = 30_000
 
 
 class Summable(Protocol):
@@ -38,18 +37,17 @@ class Subset:
     @classmethod
     def of(cls, terms: Terms, seed: int) -> "Subset | None":
         """Sample the coarse hierarchies more densely, since the range rests on them."""
-        starts = terms.hierarchies.starts
-        if starts[-1] < 3 * SUBSET:
-            return None
-        edges = np.unique(np.searchsorted(starts, [0, *starts[-1] // [256, 16, 1]]))
-        sizes = np.diff(starts[edges])
-        shares = np.minimum(SUBSET / np.sqrt(sizes) / np.sqrt(sizes).sum(), 1.0)
-        random, strata = np.random.default_rng(seed), []
-        for start, stop, size, share in zip(edges[:-1], edges[1:], sizes, shares, strict=True):
-            count = int(np.ceil(share * (stop - start)))
-            sample = terms.take(start + np.sort(random.choice(stop - start, count, replace=False)))
-            strata.append((sample, float(size / sample.hierarchies.starts[-1])))
-        return cls(tuple(strata))
+        sizes = stratum_sizes(terms)
+        return cls.weighted(draw_strata(terms, sizes, seed), sizes)
+
+    @classmethod
+    def weighted(cls, samples: dict[int, Terms], sizes: Integers) -> "Subset | None":
+        """The samples of strata that hold so many points in all, or None if there are none."""
+        strata = tuple(
+            (sample, float(sizes[stratum] / sample.hierarchies.starts[-1]))
+            for stratum, sample in sorted(samples.items())
+        )
+        return cls(strata) if strata else None
 
     @property
     def noise(self) -> float:

@@ -15,7 +15,7 @@ from hlr_explorer.estimation.cost import require_affordable
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.likelihood import columns_of
-from hlr_explorer.likelihood.repeats import copies, require_one_reading_a_place
+from hlr_explorer.likelihood.repeats import copies, most_at_one_place, require_one_reading_a_place
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.preparation import Recipe, prepare
 
@@ -81,10 +81,6 @@ def pose(field: Field, analysis: Analysis) -> tuple[Problem, Terms]:
     _require_information(columns, rough_trend, analysis)
     terms = Terms(build_hierarchies(points, analysis.approximation, analysis.seed), columns)
     n = field.n - (analysis.holdout.count if analysis.holdout else 0)
-    copied = (
-        f"{n - points.n:,} readings only repeat another at the same place with the same value. "
-        "Each place counts once in the likelihood."
-    )
     problem = Problem(
         analysis=analysis,
         recipe=recipe,
@@ -97,9 +93,23 @@ def pose(field: Field, analysis: Analysis) -> tuple[Problem, Terms]:
         units=field.units,
         bounds=points.bounds,
         fingerprint=field.fingerprint,
-        notices=(copied,) if points.n < n else (),
+        notices=_repeat_notices(points, n - points.n, analysis.approximation.rank or 0),
     )
     return problem, terms
+
+
+def _repeat_notices(points: Field, copied: int, rank: int) -> tuple[str, ...]:
+    if copied:
+        return (
+            f"{copied:,} readings only repeat another at the same place with the same value. "
+            "Each place counts once in the likelihood.",
+        )
+    if (most := most_at_one_place(points)) > rank:
+        return (
+            f"Up to {most:,} readings share a place, so {rank} neighbours seldom reach the next "
+            "one, and only the nugget is estimated well. Select one time, or average each place.",
+        )
+    return ()
 
 
 def _require_area(points: Field) -> None:

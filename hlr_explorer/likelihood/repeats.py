@@ -41,6 +41,12 @@ def copies(field: Field) -> Booleans:
     return first != np.arange(field.n)
 
 
+def most_at_one_place(field: Field) -> int:
+    """The largest number of readings that share a place."""
+    first = _first_at_place(field)
+    return 1 if first is None else int(np.bincount(first).max())
+
+
 def require_one_reading_a_place(field: Field) -> None:
     """Refuse a nugget of zero if readings at one place differ."""
     first = _first_at_place(field)

@@ -1,0 +1,105 @@
+"""A large grid as tiles that workers read for themselves."""
+
+import dataclasses
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlr_explorer.data.field import Digest, Field
+from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+from hlr_explorer.data.windows import GridFile
+from hlr_explorer.errors import InputError
+
+# The sides, in cells, of a patch, which is the least that is ever read, and of a tile of patches.
+PATCH = 128
+TILE = 8 * PATCH
+_STRIP_CELLS = 2_000_000
+# The HDF5 library cannot be entered by two threads at once, even for different files.
+_reading = threading.Lock()
+
+Window = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class TiledGrid:
+    """Where a grid is and how it is cut. It holds no values and no open file."""
+
+    source: Source
+    region: Region | None
+    covariates: tuple[str, ...]
+    grid: Grid
+    metric: Metric
+    patch: int
+    tile: int
+
+    @classmethod
+    def of(cls, file: GridFile, covariates: tuple[str, ...]) -> "TiledGrid":
+        """The tiles of a file."""
+        return cls(file.source, file.region, covariates, file.grid, file.metric, PATCH, TILE)
+
+    @property
+    def tiles(self) -> list[Window]:
+        """The rows and columns of each tile, row by row from the south-west."""
+        return [
+            (slice(row, row + self.tile), slice(column, column + self.tile))
+            for row in range(0, self.grid.rows, self.tile)
+            for column in range(0, self.grid.columns, self.tile)
+        ]
+
+    def read(self, *windows: Window) -> Field:
+        """The valid cells of some windows, each row by row, as cells of the whole grid."""
+        with _reading:
+            try:
+                file = GridFile(self.source, self.region, self.covariates)
+            except InputError as error:
+                raise InputError(
+                    f"A worker cannot open {self.source.path}. Put the file where every worker "
+                    f"finds it at that path, such as on a shared disk. ({error})"
+                ) from None
+            parts = [self._cells(file, window) for window in windows]
+            del file
+        return joined(parts)
+
+    def _cells(self, file: GridFile, window: Window) -> Field:
+        layers = file.layers(*window)
+        row, column = np.nonzero(np.isfinite(layers[0]))
+        values, *covariates = layers[:, row, column]
+        x, y = self.grid.centres(row + window[0].start, column + window[1].start)
+        columns = dict(zip(self.covariates, covariates, strict=True))
+        return Field(
+            x, y, values, self.metric, file.crs, self.grid, columns, file.variable, file.units
+        )
+
+    def fingerprint(self) -> str:
+        """What `Field.fingerprint` would be, from one strip of rows at a time."""
+        readings, covariates = Digest(3), Digest(len(self.covariates))
+        for strip in self._strips():
+            readings.update(strip.x, strip.y, strip.values)
+            covariates.update(*strip.covariates.values())
+        return readings.text + f"+{covariates.text}" * bool(self.covariates)
+
+    def _strips(self) -> Iterator[Field]:
+        height = max(1, _STRIP_CELLS // self.grid.columns)
+        for row in range(0, self.grid.rows, height):
+            yield self.read((slice(row, row + height), slice(0, self.grid.columns)))
+
+
+def joined(parts: Sequence[Field]) -> Field:
+    """Parts of one grid, one after another."""
+    if len(parts) == 1:
+        return parts[0]
+    return dataclasses.replace(
+        parts[0],
+        x=np.concatenate([part.x for part in parts]),
+        y=np.concatenate([part.y for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        covariates={
+            name: np.concatenate([part.covariates[name] for part in parts])
+            for name in parts[0].covariates
+        },
+    )

@@ -78,8 +78,9 @@ def _fits(app: App) -> list[Figure]:
     first_step = time.perf_counter() - start
     app.status.filter(has_text="Converged").wait_for(timeout=1000 * PATIENCE_SECONDS)
     default = time.perf_counter() - start
+    app.wait("model('kl curves').length")
     app.page.wait_for_timeout(1000)
-    comparing = app.evaluate("model('kl').tags[0]")
+    comparing = app.evaluate("model('kl curves').tags[0]")
     app.type("Rank", 60)
     return [
         Figure("Fit to first point of the trace", first_step, "s", at_most=3),

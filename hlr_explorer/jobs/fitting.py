@@ -20,6 +20,6 @@ def run_fit(field: Field | None, analysis: Analysis, scheduler: str, report: Rep
     return fit_on_cluster(field, analysis, scheduler, report)
 
 
-def warm_up(report: Report) -> None:
+def warm_up(report: Report | None = None) -> None:
     """Load the kernels, or on the first run compile them, before anyone presses Fit."""
     touch_kernels()

@@ -22,11 +22,14 @@ WORKER_DIED = (
 class Runner:
     """Belongs to the server, so that jobs outlive the page that started them.
 
-    `warm_up` is run as a job by every new worker that has nothing else to do.
+    `warm_up` is run as a job by every new worker that has nothing else to do, and
+    `warmed` is then given its result.
     """
 
-    def __init__(self, warm_up: Callable[..., Any] | None = None) -> None:
-        self._warm_up = warm_up
+    def __init__(
+        self, warm_up: Callable[..., Any] | None = None, warmed: Callable[[Any], Any] | None = None
+    ) -> None:
+        self._warm_up, self._warmed = warm_up, warmed
         self._waiting: deque[Job] = deque()
         self._current: Job | None = None
         self._warming: Job | None = None
@@ -102,7 +105,7 @@ class Runner:
         self._worker = WorkerProcess()
         self._warming = None
         if self._warm_up and not self._waiting:
-            self._warming = Job(self._warm_up)
+            self._warming = Job(self._warm_up, keep=self._warmed)
             self._waiting.append(self._warming)
 
     def _run(self, job: Job, worker: WorkerProcess) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.data.windows import GridFile
@@ -57,9 +58,7 @@ def load(source: Source, covariates: tuple[str, ...] = ()) -> Loaded:
 def _read(source: Source, region: Region | None, covariates: tuple[str, ...]) -> Loaded:
     try:
         field = read_field(source, region, covariates)
-    except InputError as refusal:
-        if "too large" not in str(refusal):
-            raise
+    except TooLargeError as refusal:
         try:
             file = GridFile(source, region, covariates)
         except InputError:

@@ -10,6 +10,7 @@ from bokeh.models import CustomJS, Div
 
 from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui import explore, sidebar
+from hlr_explorer.ui.data_choice import in_app_words
 from hlr_explorer.ui.paths import is_local
 from hlr_explorer.ui.site import Site
 from hlr_explorer.ui.state import TABS, State
@@ -17,17 +18,12 @@ from hlr_explorer.ui.text import html_pane, static, tag
 from hlr_explorer.ui.validations import validations_of
 
 POLL_MILLISECONDS = 60
-# Their scripts must come with the page, even if only a tab that is built later needs them.
-EXTENSIONS = ("filedropper",)
 
 
 def page(site: Site) -> pn.Template:
     """The whole app, for the session that is being made."""
-    pn.extension(*EXTENSIONS)
     document = pn.state.curdoc
-    assert document is not None
-    assert document.session_context is not None
-    request = document.session_context.request  # type: ignore[attr-defined]
+    request = document.session_context.request
     name = request.arguments.get("workspace", [b""])[0].decode(errors="replace")
     state = site.visit(name, is_local(request))
 
@@ -42,10 +38,30 @@ def page(site: Site) -> pn.Template:
     template.add_variable("component_styles", static("components.css"))
     template.add_variable("script", static("page.js"))
 
-    pn.state.add_periodic_callback(state.poll, POLL_MILLISECONDS)
-    pn.state.onload(lambda: _claim_workspace(state, document, bridge))
-    pn.state.on_session_destroyed(lambda _: state.close())
+    _keep_up(state, document, bridge)
     return template
+
+
+def _keep_up(state: State, document: Document, bridge: Div) -> None:
+    """Poll the state for as long as the tab is open."""
+    drawn = False
+
+    def poll() -> None:
+        # Before the browser connects, polling gets the map under way. From then until it has
+        # drawn the page, a change could reach a widget that does not exist yet.
+        session = document.session_context.session
+        if drawn == (session is not None and session.connection_count > 0):
+            with pn.io.hold(document):
+                state.poll()
+
+    def loaded() -> None:
+        nonlocal drawn
+        drawn = True
+        _claim_workspace(state, document, bridge)
+
+    pn.state.add_periodic_callback(poll, POLL_MILLISECONDS)
+    pn.state.onload(loaded)
+    pn.state.on_session_destroyed(lambda _: state.close())
 
 
 def _bridge(state: State, document: Document) -> Div:
@@ -65,7 +81,7 @@ def _claim_workspace(state: State, document: Document, bridge: Div) -> None:
     """Tell a reload from a duplicated tab: only now has a reloaded page's old self gone."""
     if state.workspace.in_use():
         state.workspace = state.workspace.copy()
-    session = document.session_context.session  # type: ignore[union-attr]
+    session = document.session_context.session
     state.workspace.page = weakref.ref(session)
     bridge.tags = [state.workspace.name]
 
@@ -95,7 +111,7 @@ def _alert(state: State) -> pn.Row:
     row = pn.Row(message, dismiss, css_classes=["alert"], sizing_mode="stretch_width", margin=0)
 
     def update() -> None:
-        message.object = tag("div", state.error, role="alert") if state.error else ""
+        message.object = tag("div", in_app_words(state.error), role="alert") if state.error else ""
         row.visible = bool(state.error)
 
     state.watch(update, "error")

@@ -1,6 +1,7 @@
 """The web server behind `hlr-explorer`."""
 
 import errno
+import logging
 import socket
 import webbrowser
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from collections.abc import Callable
 import panel as pn
 import psutil
 from panel.io.server import Server
+from tornado.websocket import WebSocketClosedError
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.background import THREADS
@@ -16,6 +18,7 @@ from hlr_explorer.ui.page import page
 from hlr_explorer.ui.paths import is_loopback
 from hlr_explorer.ui.raster import compile_in_advance
 from hlr_explorer.ui.site import Site, shared_runner
+from hlr_explorer.ui.workspace import sweep_uploads
 
 USUAL_PORT = 5006
 EVERY_INTERFACE = ("0.0.0.0", "::")
@@ -29,6 +32,7 @@ def serve(
     # Read now, so that a bad file is refused on the command line; held, so that tabs share it.
     _held = load(site.source).within(site.region)
     server = _listen(site, address, port)
+    THREADS.submit(sweep_uploads)
     local = address == "127.0.0.1" or address in EVERY_INTERFACE
     host = "localhost" if local else f"[{address}]" if ":" in address else address
     url = f"http://{host}:{server.port}/"
@@ -36,6 +40,8 @@ def serve(
     if address in EVERY_INTERFACE:
         for name in filter(lambda name: not is_loopback(name), _own_names(address)):
             announce(f"Other machines can try http://{name}:{server.port}/")
+    for name in ("asyncio", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(_is_news)
     if browser:
         THREADS.submit(webbrowser.open, url)
     try:
@@ -46,6 +52,12 @@ def serve(
     finally:
         shared_runner().close()
         THREADS.shutdown(wait=False, cancel_futures=True)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """False for a message that could not be sent because its tab has just been closed."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, WebSocketClosedError) and "was closed" not in str(record.msg)
 
 
 def _listen(site: Site, address: str, port: int | None) -> Server:

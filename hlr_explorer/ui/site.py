@@ -10,6 +10,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.jobs.fitting import warm_up
 from hlr_explorer.jobs.runner import Runner
+from hlr_explorer.ui.background import THREADS
 from hlr_explorer.ui.paths import Paths
 from hlr_explorer.ui.state import State, suggested_preparation
 from hlr_explorer.ui.workspace import open_workspace
@@ -44,6 +45,7 @@ class Site:
 @cache
 def shared_runner() -> Runner:
     """The one queue of this process, in which all tabs wait for the cores."""
-    runner = Runner(warm_up)
+    # The server runs kernels too, for KL. It loads them once the worker has compiled them.
+    runner = Runner(warm_up, lambda _: THREADS.submit(warm_up))
     atexit.register(runner.close)
     return runner

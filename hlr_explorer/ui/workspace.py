@@ -6,7 +6,9 @@ import logging
 import os
 import re
 import secrets
+import shutil
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -22,6 +24,7 @@ from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.job import Job
 
 NAME = re.compile(r"[0-9a-f]{24}")
+UPLOAD_LIFE_SECONDS = 7 * 24 * 3600
 log = logging.getLogger("hlr_explorer")
 
 
@@ -134,6 +137,17 @@ def open_workspace(name: str, local: bool) -> Workspace:
         left.contents = replace(left.contents, analysis=None, selected=None)
         return left
     return Workspace(secrets.token_hex(12), Contents(local))
+
+
+def sweep_uploads() -> None:
+    """Delete old uploads that no workspace on disk could ever open again."""
+    folder = workspaces_folder()
+    with contextlib.suppress(OSError):
+        for uploads in folder.glob("uploads-*"):
+            name = uploads.name.removeprefix("uploads-").encode()
+            old = time.time() - uploads.stat().st_mtime > UPLOAD_LIFE_SECONDS
+            if old and not any(name in path.read_bytes() for path in folder.glob("*.json")):
+                shutil.rmtree(uploads)
 
 
 def _find(name: str) -> Workspace | None:

@@ -17,4 +17,6 @@ def test_local_variance_sets_the_rocky_mountains_apart_from_the_plains(public_da
     x, y = np.meshgrid(np.linspace(west, east, columns), np.linspace(south, north, rows))
     colorado = found.variance[(abs(x + 106.2) < 0.8) & (abs(y - 39) < 2)]
     kansas_and_oklahoma = found.variance[(abs(x + 98.5) < 1.5) & (abs(y - 37) < 2)]
-    assert np.nanquantile(colorado, 0.1) > 1 > np.nanquantile(kansas_and_oklahoma, 0.9)
+    assert np.nanquantile(colorado, 0.1) > np.nanquantile(kansas_and_oklahoma, 0.9)
+    assert np.nanmedian(colorado) > 2
+    assert np.nanmedian(kansas_and_oklahoma) < 0.5

@@ -40,7 +40,7 @@ def test_the_main_journey_on_two_million_cells_is_live_to_the_end(open_app):
     expect_count(app, hx.open_field("sample:basin", region=typed_region(app)).n)
     app.choose("Transform", "None")
     expect(app.page.locator("#distribution h3")).to_contain_text("skew −")
-    app.choose("Transform", "Normal score")
+    app.choose("Transform", "Shifted log")
     expect(app.page.locator("#distribution h3")).to_contain_text("skew 0.0")
     app.type("Rank", 50)
 
@@ -49,7 +49,7 @@ def test_the_main_journey_on_two_million_cells_is_live_to_the_end(open_app):
     seen = []
     while "Converged" not in app.status.inner_text():
         assert app.button("Stop").is_enabled() or "Converged" in app.status.inner_text()
-        seen.append(app.evaluate(f"[{STEPS}, String(model('kl').data.hlr)]"))
+        seen.append(app.evaluate(f"[{STEPS}, String(model('kl curves').data.hlr)]"))
         app.page.wait_for_timeout(150)
     steps, curves = zip(*seen[:-1], strict=True)
     assert steps[0] < steps[-1]
@@ -60,12 +60,12 @@ def test_the_main_journey_on_two_million_cells_is_live_to_the_end(open_app):
 
 
 def test_a_fit_outlives_a_reload_leaves_the_map_usable_and_stops_with_what_it_had(open_app):
-    app = open_app(Analysis(BASIN.source, approximation=Approximation(rank=100, block=20)))
+    app = open_app(Analysis(BASIN.source, approximation=Approximation(rank=40, order="random")))
     app.button("Fit").click()
     app.wait(f"{STEPS} > 0", PATIENCE_SECONDS)
     app.open(app.page.url)
     app.wait(f"{STEPS} > 0")
-    expect(app.control("Rank")).to_have_value("100")
+    expect(app.control("Rank")).to_have_value("40")
 
     width = app.evaluate("model('map image').data_source.data.dw[0]")
     app.page.mouse.move(*app.on_map(0.5, 0.5))
@@ -149,7 +149,7 @@ def test_anisotropy_fixed_values_and_covariates_reach_the_fit_and_its_plots(app)
     app.type("Azimuth", 30)
     app.type("Ratio", 0.5)
     app.page.locator("#preparation-settings .choices").click()
-    app.page.get_by_role("option", name="elevation").click()
+    app.page.locator(".choices").get_by_role("option", name="elevation").click()
     app.page.keyboard.press("Escape")
     app.type("Bins", 6)
     app.fit()

@@ -1,4 +1,5 @@
 import gc
+import os
 import threading
 import weakref
 from dataclasses import replace
@@ -13,6 +14,7 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.ui.raster import Raster, View
 from hlr_explorer.ui.site import Site
+from hlr_explorer.ui.workspace import sweep_uploads
 
 SURVEY = Site(Source("sample:survey"))
 
@@ -123,6 +125,21 @@ def test_a_damaged_workspace_is_set_aside_and_not_overwritten(state, tmp_path):
     path.write_text("{", encoding="utf-8")
     assert SURVEY.visit(name, local=True).fits == ()
     assert path.with_suffix(".unreadable").read_text(encoding="utf-8") == "{"
+
+
+def test_old_uploads_are_deleted_unless_a_fit_may_need_them(state):
+    state.select(fit_field(state.field, state.analysis))
+    needed = state.paths.uploads
+    forgotten, recent = (
+        needed.with_name("uploads-" + "a" * 24),
+        needed.with_name("uploads-" + "b" * 24),
+    )
+    for folder in (needed, forgotten, recent):
+        folder.mkdir()
+    for folder in (needed, forgotten):
+        os.utime(folder, (0, 0))
+    sweep_uploads()
+    assert [folder.exists() for folder in (needed, forgotten, recent)] == [True, False, True]
 
 
 def test_a_visitor_from_another_machine_names_no_file_and_no_scheduler(state, settle, table):

@@ -13,6 +13,7 @@ from hlr_explorer.ui.workspace import Run
 
 # A value typed just before a click on Fit reaches the state a moment after the click does.
 SETTLING_SECONDS = 0.12
+CLICK_SECONDS = 0.2
 COMPILING = "First run: compiling for this processor, once only…"
 
 
@@ -53,12 +54,21 @@ class Actions:
         if self._state.error:
             self._refused = time.monotonic()
 
+    def _start(self, pressed: float) -> None:
+        """Fit, unless the edit that came with the click was refused."""
+        state = self._state
+        if state.error and self._refused > pressed:
+            return
+        # A refusal from between the button going down and up has not been read yet.
+        unread = state.error if self._refused > pressed - CLICK_SECONDS else ""
+        state.fit()
+        state.error = state.error or unread
+
     def _update(self) -> None:
         state = self._state
         waited = self._pressed and time.monotonic() > self._pressed[0] + SETTLING_SECONDS
-        # If the last edit was refused, the settings are not those that the user meant to fit.
-        if waited and not state.loading and self._refused < self._pressed.pop(0) - 0.3:
-            state.fit()
+        if waited and not state.loading:
+            self._start(self._pressed.pop(0))
         self._fit.disabled = state.field is None
         self._stop.disabled = not (state.queue or self._pressed)
         text, tone, fraction = (

@@ -1,5 +1,6 @@
 """What a file offers to choose from, for the app's drop-downs."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -67,11 +68,11 @@ def describe(source: Source) -> Contents:
 
 
 def _filters(store: Store, selection: Selection) -> list[tuple[str, tuple[str, ...]]]:
-    if len(selection.spatial) > 1:
+    if selection.coordinates.x.shape != selection.coordinates.y.shape[:1]:
         return []
     columns = [v for v in store.variables if v.along(selection.variable) == selection.spatial]
     found = [(store.label(v), _labels(v)) for v in columns if is_time(v.name) or is_depth(v.name)]
-    most = min(_MOST_LABELS, selection.shape[0] // MIN_POINTS)
+    most = min(_MOST_LABELS, math.prod(selection.shape) // MIN_POINTS)
     return [(name, labels) for name, labels in found if 1 < len(labels) <= most]
 
 

@@ -90,7 +90,7 @@ def basin_field(name: str) -> Field:
 def _basin_field(name: str) -> Field:
     gridded = name == "sample:basin"
     path = cache_folder() / f"{name.removeprefix('sample:')}-{_RECIPE_VERSION}.npy"
-    columns = _cached(path, recipes.basin if gridded else recipes.basin_points)
+    columns = cached(path, recipes.basin if gridded else recipes.basin_points)
     columns.flags.writeable = False
     x, y, values = columns
     return Field(
@@ -134,7 +134,7 @@ def survey_csv() -> bytes:
     return recipes.survey().encode()
 
 
-def _cached(path: Path, make: Callable[[], Floats]) -> Floats:
+def cached(path: Path, make: Callable[[], Floats]) -> Floats:
     """What `make` returns, made by one process only. Without a cache to write to, made anew."""
     from filelock import FileLock
 

@@ -55,10 +55,12 @@ def read_targets(
 
 
 def _named_like(field: Field, store: Store, source: Source) -> Source:
-    """A source that takes the field's own coordinate names and system, if the file has them."""
+    """A source that takes the field's own coordinate names, if the file has them."""
     x, y = field.coordinate_names
     if store.is_table and store.named(x) and store.named(y):
-        return Source(source.path, x=x, y=y, crs=field.crs)
+        # Data may have called their metres longitude and latitude.
+        is_misnamed = (role := names.role(x)) and role.family == "degrees" and not field.in_degrees
+        return Source(source.path, x=x, y=y, crs=field.crs if is_misnamed else None)
     return source
 
 

@@ -35,9 +35,9 @@ def in_app_words(message: str) -> str:
 class DataChoice(param.Parameterized):
     """Follows the loaded data, but stays on a file that needs more choices before it can open."""
 
-    source: Source | None = param.Parameter(None)
-    contents: Contents = param.Parameter(Contents(), doc="What the source offers.")
-    is_open: bool = param.Boolean(True, doc="Whether the source is that of the loaded data.")
+    source: Any = param.Parameter(None, doc="A Source, or None before the first has loaded.")
+    contents: Any = param.Parameter(Contents(), doc="The Contents that the source offers.")
+    is_open: Any = param.Boolean(True, doc="Whether the source is that of the loaded data.")
 
     def __init__(self, state: State) -> None:
         super().__init__()

@@ -30,13 +30,7 @@ def data_panel(state: State) -> Viewable:
     browse = widget(pn.widgets.Button, "Browse…", "Pick a file from a list.", sizing_mode=None)
     browse.on_click(lambda _: picker.toggle())
     by_path = row(_path_box(state, choice, picker), browse, visible=state.paths.home is not None)
-    zone = DropZone(
-        folder=state.paths.uploads,
-        arrived=open_path,
-        refused=state.refuse,
-        margin=0,
-        sizing_mode="stretch_width",
-    )
+    zone = DropZone(state.paths.uploads, arrived=open_path, refused=state.refuse)
     more = widget(
         pn.widgets.Toggle, "Options", "Coordinates, distances and cleaning.", sizing_mode=None
     )

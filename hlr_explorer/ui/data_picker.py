@@ -24,7 +24,7 @@ def listing(paths: Paths, folder: Path) -> list[str]:
         children = sorted(folder.iterdir(), key=lambda child: child.name.casefold())
     except OSError as error:
         raise InputError(f"Cannot list {folder}: {error.strerror}. Choose another.") from None
-    up, folders, files = [], [], []
+    up, folders, files = list[str](), list[str](), list[str]()
     with suppress(InputError):
         up += [_UP] if paths.writable(folder.parent) != folder else []
     for child in children[:_MOST_ENTRIES]:

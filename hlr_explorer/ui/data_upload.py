@@ -8,7 +8,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import param
 from panel.custom import JSComponent
 
 from hlr_explorer.errors import InputError
@@ -68,11 +67,6 @@ class DropZone(JSComponent):
     the websocket's limit, and the file is never in memory, as it would be with Panel's dropper.
     """
 
-    folder: Path = param.Parameter(precedence=-1)
-    arrived: Callable[[Path], None] = param.Callable(precedence=-1)
-    refused: Callable[[str], None] = param.Callable(precedence=-1)
-
-    _rename = {"folder": None, "arrived": None, "refused": None}  # noqa: RUF012
     _upload: Upload | None = None
 
     _esm = """
@@ -130,6 +124,12 @@ class DropZone(JSComponent):
     }
     """
 
+    def __init__(
+        self, folder: Path, arrived: Callable[[Path], None], refused: Callable[[str], None]
+    ) -> None:
+        super().__init__(margin=0, sizing_mode="stretch_width")
+        self._folder, self._arrived, self._refused = folder, arrived, refused
+
     def _handle_msg(self, data: Any) -> None:
         try:
             self._take(data)
@@ -145,18 +145,18 @@ class DropZone(JSComponent):
     def _take(self, message: dict[str, Any]) -> None:
         if "sizes" in message:
             self._discard()
-            self._upload = Upload(self.folder, message["sizes"])
+            self._upload = Upload(self._folder, message["sizes"])
             return
         if self._upload is None:
             raise LookupError
         self._upload.add(base64.b64decode(message["piece"]))
         if self._upload.is_complete:
             path, self._upload = self._upload.path, None
-            self.arrived(path)
+            self._arrived(path)
 
     def _give_up(self, why: str) -> None:
         self._discard()
-        self.refused(why)
+        self._refused(why)
         self._send_msg(False)
 
     def _discard(self) -> None:

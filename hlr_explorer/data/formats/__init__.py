@@ -41,7 +41,7 @@ FORMATS = (
     Format("NetCDF 4 or HDF5", _is_hdf5, "hdf.open_hdf5"),
     Format("NetCDF 3", _starts(b"CDF\x01", b"CDF\x02", b"CDF\x05"), "datasets.open_netcdf3"),
     Format("GeoTIFF", _starts(b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "rasters.open_geotiff"),
-    Format("Parquet", _starts(b"PAR1"), "frames.open_parquet"),
+    Format("Parquet", re.compile(rb"PAR1[^ -~\t]").match, "frames.open_parquet"),
     Format("Excel 97", _starts(b"\xd0\xcf\x11\xe0"), "workbooks.open_xls"),
     Format("Excel or zip", _starts(b"PK\x03\x04", b"PK\x05\x06"), "archives.open_zip"),
     Format("gzip, bzip2 or xz", COMPRESSED.match, "archives.open_packed"),

@@ -37,7 +37,10 @@ def from_rows(rows: Sequence[Row], width: int) -> list[pa.ChunkedArray]:
 
 
 def table_store(
-    header: Header, columns: list[pa.ChunkedArray], notices: Sequence[str] = ()
+    header: Header,
+    columns: list[pa.ChunkedArray],
+    notices: Sequence[str] = (),
+    semicolons: bool = False,
 ) -> Store:
     """The store of a table whose cells are all text."""
     summaries = _summary_rows(columns)
@@ -47,14 +50,20 @@ def table_store(
         columns = [column.filter(kept) for column in columns]
         notices = [*notices, f"Dropped {len(summaries)} of the last rows, as totals or averages."]
     return Store(
-        text_variables(header.headings, columns), is_table=True, notices=(*header.notices, *notices)
+        text_variables(header.headings, columns, semicolons),
+        is_table=True,
+        notices=(*header.notices, *notices),
     )
 
 
-def text_variables(headings: Sequence[Heading], columns: list[pa.ChunkedArray]) -> list[Variable]:
+def text_variables(
+    headings: Sequence[Heading], columns: list[pa.ChunkedArray], semicolons: bool = False
+) -> list[Variable]:
     """Variables of the columns that are not blank; of numbers, where most cells are numbers."""
     samples = [_sample(column) for column in columns]
-    mark = cache(lambda: numbers.decimal_mark([cell for sample in samples for cell in sample]))
+    mark = cache(
+        lambda: numbers.decimal_mark([cell for sample in samples for cell in sample], semicolons)
+    )
     variables: list[Variable] = []
     for heading, column, sample in zip(headings, columns, samples, strict=True):
         if sample and all(re.search(_POINT, cell) for cell in sample):
@@ -90,15 +99,16 @@ def _variable(
         "heading": heading.text,
         "units": heading.units or _written_units(heading, sample),
     }
-    if 2 * sum(map(numbers.is_number, sample)) < max(len(sample), 1):
+    role = names.role(heading.name, attributes["units"])
+    angles = role is not None and role.family == "degrees"
+    count = sum(numbers.is_number(c) or (angles and bool(numbers.angle(c))) for c in sample)
+    if 2 * count < max(len(sample), 1):
         return Variable(
             heading.name, ("row",), shape, "text", lambda i: np.asarray(column)[i], attributes
         )
-    role = names.role(heading.name, attributes["units"])
 
     @cache
     def parsed() -> Floats:
-        angles = role is not None and role.family == "degrees"
         found = numbers.parse_numbers(column, heading.name, mark, angles)
         if found.unread:
             row = found.unread[0]

@@ -39,7 +39,9 @@ def count_numbers(row: Row) -> int:
 
 def names_coordinates(row: Row) -> bool:
     """Whether a row has the name of an x and of a y."""
-    roles = (names.role(heading.name, heading.units) for heading in headings(row))
+    # A row of units may say degrees_east.
+    found = [h for h in headings(row) if not re.match("deg|°", h.name, re.IGNORECASE)]
+    roles = (names.role(heading.name, heading.units) for heading in found)
     return {role.axis for role in roles if role and role.certainty > 1} == {"x", "y"}
 
 
@@ -64,13 +66,15 @@ def find_header(rows: list[Row], what: str) -> Header:
         for n in above
         if not _are_units(rows[n]) and count_numbers(rows[n]) * 2 < _filled(rows[n])
     ]
-    named = [n for n in above if not _are_units(rows[n]) and names_coordinates(rows[n])]
+    named = [n for n in above if names_coordinates(rows[n])]
     if not named and not worded:
         return _without_names(rows, first)
     at = max(named or worded, key=lambda n: (min(_filled(rows[n]), width), n))
     found, start = _filled_from_above(rows, at), at + 1
     while start < first and (_are_units(rows[start]) or not _filled(rows[start])):
-        units = [tidy(cell).strip("()[]#") for cell in rows[start]] + [""] * len(found)
+        units = [tidy(cell).strip("()[]#").removesuffix("-") for cell in rows[start]] + [""] * len(
+            found
+        )
         found = [
             Heading(h.name, h.units or unit, h.text) for h, unit in zip(found, units, strict=False)
         ]
@@ -109,8 +113,14 @@ def _first_data_row(rows: list[Row]) -> int | None:
 
 def _are_units(row: Row) -> bool:
     cells = [cell for cell in map(tidy, row) if cell]
-    is_marked = [names.is_unit(cell) or cell.lower() in MISSING for cell in cells]
+    is_marked = [_is_unit(cell) or cell.lower() in MISSING for cell in cells]
     return not count_numbers([c for c in cells if c != "1"]) and sum(is_marked) * 2 > len(cells)
+
+
+def _is_unit(cell: str) -> bool:
+    """Whether a cell is a unit alone, rather than a name with one."""
+    is_named = re.match(r"(?!deg|vol)[^\W\d]{3}.*[%°/]|\w+ ?[(\[]", cell, re.IGNORECASE)
+    return names.is_unit(cell) and not is_named
 
 
 def _filled_from_above(rows: list[Row], at: int) -> list[Heading]:
@@ -143,7 +153,11 @@ def headings(row: Row) -> list[Heading]:
     for number, (text, (name, units)) in enumerate(zip(texts, split, strict=True), 1):
         name = (name if namesakes[name] == 1 else text) or f"column_{number}"
         seen[name] += 1
-        found.append(Heading(name if seen[name] == 1 else f"{name}.{seen[name] - 1}", units, text))
+        found.append(
+            Heading(
+                name if texts.count(text) == 1 or not text else f"{name}.{seen[name]}", units, text
+            )
+        )
     return found
 
 

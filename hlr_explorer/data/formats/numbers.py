@@ -22,7 +22,7 @@ _TIDYING = (
     (r"^[\s\"'\x00]+|[\s\x00]+$", ""),
     (r"^(-?[0-9.,]+)\"$", r"\1"),
     ("[−–—‐]", "-"),
-    (r"^([-+(0-9][0-9.,eE+)-]*) ?(%.*|vol.?%|k?m|ft|m3/m3)$", r"\1"),
+    (r"^([-+(0-9][0-9.,eE+)-]*) ?(%.*|vol.?%|k?m|ft|c?m3/c?m3)$", r"\1"),
     (r"^\(([0-9.,]+)\)$", r"-\1"),
     (r"^([0-9.,]+)-$", r"-\1"),
     (r"^(-?[0-9]{1,3})[ '’]([0-9]{3})[ '’]?([0-9]{3})?([.,][0-9]+)?$", r"\1\2\3\4"),
@@ -32,13 +32,17 @@ _COMMA_THOUSANDS = r"^-?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?$"
 _POINT_THOUSANDS = r"^-?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]+)?$"
 _WITH_COMMA = r"^[-+]?[0-9.]*,[0-9]+([eE][-+]?[0-9]+)?$"
 _EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_DECIMAL = r"(-?[0-9]+(?:[ .,'](?:[0-9]{3}(?=[.,][0-9]{1,2}\b)))?([.,])[0-9]+) ?%?"
 _PART = r"([0-9]+(?:[.,][0-9]+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([-+])?\s*{_PART}\s*(?:[°o˚d:]|deg)?"
     rf"(?:(?<![0-9])\s*{_PART}\s*['′’‘´m:]?(?:(?<![0-9])\s*{_PART}\s*(?:[\"”“]|['′’]{{2}}|s(?=\s*[NSEW]))?)?)?"
     r"\s*([NSEWnsew])?"
 )
-_NUMBER = re.compile(r"\(?[-+]?[0-9.,' ]*[0-9]\.?([eEdD][-+]?[0-9]+)?[-)]? ?(%.*|k?m|ft|m3/m3)?")
+_NUMBER = re.compile(
+    r"\(?[-+]?([0-9]*[.,]?[0-9]+|[0-9]{1,3}([.,'’ ][0-9]{3})+([.,][0-9]+)?)\.?"
+    r"([eEdD][-+]?[0-9]+)?[-)]? ?(%.*|vol.?%|k?m|ft|c?m3/c?m3)?"
+)
 
 
 def angle(text: str) -> tuple[float, str] | None:
@@ -67,16 +71,16 @@ def is_number(cell: str) -> bool:
     is_marked = (
         re.search("[°˚º]", cell) or re.search(r"[0-9][.\s:][0-9]", text) or text[-1:] in "NSEW"
     )
-    return bool(is_marked and not re.fullmatch("[0-9:]+", text) and angle(text))
+    return bool(is_marked and not re.fullmatch("[0-9]+:[0-9:]+", text) and angle(text))
 
 
-def decimal_mark(cells: list[str]) -> str | None:
-    """ "," or ".", if some of the cells prove it and none prove the other."""
-    proofs = [cell for cell in map(tidy, cells) if not re.match(_EITHER, cell)]
-    marks = {
-        found[1] for cell in proofs if (found := re.fullmatch(r"-?[0-9]+([.,])[0-9]+ ?%?", cell))
-    }
-    return marks.pop() if len(marks) == 1 else None
+def decimal_mark(cells: list[str], semicolons: bool) -> str | None:
+    """A table's decimal mark, if its cells prove one, or `semicolons` between them suggest one."""
+    marked = [found for cell in cells if (found := re.fullmatch(_DECIMAL, tidy(cell)))]
+    proven = {found[2] for found in marked if not re.match(_EITHER, found[1])}
+    if not proven and semicolons and {found[2] for found in marked} == {","}:
+        return ","
+    return proven.pop() if len(proven) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ def parse_numbers(
     """A column of text as numbers. `mark` gives the decimal mark of the rest of the table."""
     try:
         values = _floats(cells)
-        if angles or not _could_be_thousands(cells, values) or mark() != ",":
+        if angles or not _could_be_thousands(cells) or mark() != ",":
             return Numbers(values, [])
         raise _ambiguous(name, cells[0].as_py())
     except pa.ArrowInvalid:
@@ -129,10 +133,11 @@ def _matches(text: pa.Array, pattern: str) -> np.ndarray:
     return np.asarray(pc.match_substring_regex(text, pattern).fill_null(False))
 
 
-def _could_be_thousands(cells: pa.ChunkedArray, values: Floats) -> bool:
-    return bool(
-        len(values) and _matches(cells[:100], _EITHER).all() and _matches(cells, _EITHER).all()
-    )
+def _could_be_thousands(cells: pa.ChunkedArray) -> bool:
+    """Whether every number is like 12.345, or is short of a thousand."""
+    pattern = f"{_EITHER}|^-?[0-9]{{1,3}}$"
+    all_are = all(_matches(part, pattern).all() for part in (cells[:100], cells))
+    return all_are and bool(_matches(cells, _EITHER).any())
 
 
 def _with_decimal_points(

@@ -65,7 +65,9 @@ def _band(raster: Any, number: int) -> Variable:
     attributes = {
         key: value
         for key, value in (raster.tags() | raster.tags(number)).items()
+        # Tags outlive conversions: on floats, those of packing are most likely stale.
         if key.lower() not in ("scale", "offset", "slope", "intercept")
+        and ("int" in raster.dtypes[at] or key.lower() not in ("scale_factor", "add_offset"))
     }
     if (raster.scales[at], raster.offsets[at]) != (1, 0):
         attributes |= {"scale_factor": raster.scales[at], "add_offset": raster.offsets[at]}

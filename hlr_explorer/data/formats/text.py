@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from contextlib import ExitStack
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 import pyarrow as pa
@@ -21,8 +21,10 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_HEAD_LINES = 1000
-_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+# How far to look for the first rows of numbers: at first, and if that finds none.
+_HEAD_LINES = (1000, 30_000)
+# A short cell in quotes, such as a heading, may run over several lines.
+_LINE = re.compile(rb'(?:(?<![^,;\t\r\n])"[^"]{0,100}"|[^\r\n])*+(?:\r\n|\r|\n|$)')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,8 +42,15 @@ def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
 def text_store(content: bytes, what: str) -> Store:
     """The table in a file's content."""
     content, notices = _as_utf8(content, what)
-    ends = [line.end() for line in islice(_LINE.finditer(content), _HEAD_LINES)]
-    lines = [content[a:b].decode().rstrip("\r\n") for a, b in zip([0, *ends], ends, strict=False)]
+    content = _unwrapped(content)
+    for count in _HEAD_LINES:
+        ends = [line.end() for line in islice(_LINE.finditer(content), count)]
+        lines = [
+            re.sub("[\r\n]+", " ", content[a:b].decode().rstrip("\r\n"))
+            for a, b in pairwise([0, *ends])
+        ]
+        if any(re.match(r"[^#].*[0-9]", line) for line in lines[-200:]):
+            break
     separator = _separator(lines)
     header = headers.geo_eas_header(lines) or _header(lines, separator, what)
     body = content[ends[header.start - 1] if header.start else 0 :]
@@ -52,7 +61,7 @@ def text_store(content: bytes, what: str) -> Store:
         columns = _irregular_columns(body, separator, header, what)
     if b'"' in body:
         _require_closed_quotes(columns, separator, what)
-    return table_store(header, columns, notices)
+    return table_store(header, columns, notices, semicolons=separator == ";")
 
 
 def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
@@ -65,7 +74,7 @@ def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
             encoding = name
     if encoding:
         content = content.decode(encoding).encode()
-    content = content.removeprefix(codecs.BOM_UTF8)
+    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 0.05 * len(head):
         raise InputError(
             f"{what} is damaged, or in no format that can be read. "
@@ -86,6 +95,14 @@ def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
     return content, []
 
 
+def _unwrapped(content: bytes) -> bytes:
+    """Without quotes around each whole line, as a sheet with all in one column is saved."""
+    lines = content[:4000].splitlines()[:-1]
+    if not lines or not all(re.fullmatch(rb'"[^"]*[,;\t][^"]*"', line) for line in lines):
+        return content
+    return content.replace(b'"', b"")
+
+
 def _cells(line: str, separator: str) -> Row:
     if separator == " ":
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"(?!\S)|\S+', line)]
@@ -98,18 +115,25 @@ def _separator(lines: list[str]) -> str:
     tables = {mark: [_cells(line, mark) for line in sample] for mark in _SEPARATORS}
     counts = {mark: list(map(count_numbers, rows)) for mark, rows in tables.items()}
     rows = {mark: sum(count >= 2 for count in counts[mark]) for mark in _SEPARATORS}
-    best = next(mark for mark in _SEPARATORS if rows[mark] >= 0.7 * max(rows.values()))
+    likely = [mark for mark in _SEPARATORS if rows[mark] >= 0.7 * max(rows.values())]
+    # Of two that both give numbers, one may stand only within the cells of the other.
+    headed = (m for m in likely if any(headers.names_coordinates(_cells(t, m)) for t in lines[:20]))
+    best = next(headed, likely[0]) if len(likely) > 1 and likely[1] != " " else likely[0]
     if best == "," and rows[" "] >= rows[","] and not any(", " in line for line in sample):
         # Decimal commas between spaces.
         is_all_numbers = sum(counts[" "]) > 0.7 * sum(map(len, tables[" "]))
         has_commas = any(headers.names_coordinates(_cells(line, ",")) for line in lines[:50])
         return " " if is_all_numbers and not has_commas else ","
-    if best == "\t" and len({len(row) for row in tables["\t"]}) > len(
-        {len(r) for r in tables[" "]}
-    ):
+    table = [*(line for line in lines[:50] if headers.names_coordinates(line.split("\t"))), *sample]
+    if best == "\t" and _widths(table, "\t") > _widths(table, " ") == 1:
         # Tabs that merely line the columns up.
         return " "
     return best if rows[best] else next((m for m in _SEPARATORS if m in lines[0]), ",")
+
+
+def _widths(lines: list[str], separator: str) -> int:
+    """How many different lengths the rows have."""
+    return len({len(_cells(line, separator)) for line in lines})
 
 
 def _header(lines: list[str], separator: str, what: str) -> Header:

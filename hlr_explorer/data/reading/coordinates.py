@@ -96,7 +96,7 @@ def find_coordinates(store: Store, variable: Variable, source: Source) -> Coordi
         x, y = y, x
     _require_usable(store, variable, source, (x, y), family)
     families = {v.role.family if v.role else None for v in (x, y)}
-    if families == {"degrees"} and not (source.crs or store.crs):
+    if families - {None} == {"degrees"} and not (source.crs or store.crs):
         is_plain = declared is None or systems.parsed(declared).is_derived
         declared = declared if systems.in_degrees(declared) and not is_plain else None
         return Coordinates(x, y, declared or systems.LONGITUDE_LATITUDE, "")

@@ -66,7 +66,7 @@ _BOOKKEEPING = re.compile(
 )
 _MOISTURE = re.compile(
     r"(soil|vol(umetric)?|surface)*(moist(ure)?|moi|water(content)?|wetness)|soil[mw]|s?sm|[vsg]wc"
-    r"|v[sm]m|vmc|smc|vsw|swi|swvl|theta[vg]?|smois|mrsos?|mrsol|sfmc|gwettop|h2osoi|bodenfeuchte"
+    r"|v[sm]m|vmc|smc|vsw|swi|swvl|(theta|θ)[vg]?|smois|mrsos?|mrsol|sfmc|gwettop|h2osoi|bodenfeuchte"
     r"|feuchte|wassergehalt|humedad|humidite|umidade|umidita|bodemvocht|土壤水分|含水量|влажность"
 )
 _OPEN_WATER = ("water", "surfacewater")

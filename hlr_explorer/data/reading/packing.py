@@ -20,8 +20,10 @@ class Packed:
         if stored.dtype.kind == "i" and variable.text("_Unsigned").lower() == "true":
             stored = stored.view(stored.dtype.str.replace("i", "u"))
         self.stored = stored.astype(np.uint8) if stored.dtype.kind == "b" else stored
-        self.scale = self._constant(("scale_factor", "scale", "slope"), 1.0) or 1.0
-        self.offset = self._constant(("add_offset", "offset", "intercept"), 0.0)
+        # Other spellings than CF's may mean anything, unless the numbers are evidently packed.
+        known = 3 if self.stored.dtype.kind in "iu" else 1
+        self.scale = self._constant(("scale_factor", "scale", "slope")[:known], 1.0) or 1.0
+        self.offset = self._constant(("add_offset", "offset", "intercept")[:known], 0.0)
         self.is_scaled = (self.scale, self.offset) != (1.0, 0.0)
         with np.errstate(invalid="ignore", over="ignore"):
             self.values: Floats = self.stored.astype(float)

@@ -90,6 +90,8 @@ def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
     # An axis has no gaps, whatever fill value it has inherited.
     values = Packed(variable, stored).values if is_axis else unpacked(variable, stored)
     values = np.where(np.isfinite(values), values, np.nan)
+    if variable.units.lower() in ("rad", "radian", "radians"):
+        values = np.degrees(values)
     point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])[:4]
     counts_back = point in ("w", "west", "s", "sout") and not (values < 0).any()
     return -values if counts_back else values

@@ -120,7 +120,7 @@ class Reader:
         across = region.spans(self.places.x, systems.in_degrees(self.coordinates.crs))
         up = region.reaches(self.places.y)
         if across.shape == up.shape:
-            across = up = across & up
+            across = up = np.broadcast_to(across & up, self.selection.shape)
         if not (across.any() and up.any()):
             raise empty_region(self.places.bounds)
         if across.ndim == 1:

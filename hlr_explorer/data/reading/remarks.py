@@ -38,8 +38,6 @@ def about_repeats(x: Floats, y: Floats, time_columns: list[str]) -> list[str]:
     repeats = np.count_nonzero(keys[1:] == keys[:-1])
     if not repeats:
         return []
+    places = f"{len(x) - repeats:,} places" if len(x) - repeats > 1 else "one place"
     remedy = f" To keep one time, use --select {time_columns[0]}=LABEL." if time_columns else ""
-    return [
-        f"Locations are repeated: {len(x):,} readings are at {len(x) - repeats:,} places. "
-        f"All are kept.{remedy}"
-    ]
+    return [f"Locations are repeated: {len(x):,} readings are at {places}. All are kept.{remedy}"]

@@ -14,6 +14,9 @@ from hlr_explorer.errors import InputError
 
 Window = tuple[slice, ...]
 
+# Words that select a dimension of their kind, whatever the file calls it.
+_KINDS = {"time": names.is_time, **dict.fromkeys(("depth", "layer", "level"), names.is_depth)}
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -46,6 +49,11 @@ class Selection:
             raise InputError(
                 f"Too few points: all of {variable.name} is at one place. Choose a file with many."
             )
+        if len(spatial) == 1:
+            # Stations that each keep their own times are a ragged series, padded to a rectangle.
+            times = (v for v in store.variables if labels.is_dated(v) and len(v.shape) == 2)
+            if any(v.sizes == variable.sizes for v in times):
+                spatial += [name for name in variable.dimensions if name not in spatial]
         long = [name for name in spatial if variable.sizes[name] > 1 or len(spatial) <= 2]
         return cls(store, source, variable, coordinates, tuple((long or spatial)[-2:]), along)
 
@@ -93,9 +101,9 @@ class Selection:
                 return along[0], found
             if found.along(self.variable) is not None:
                 return None, found
-        for is_kind in (names.is_time, names.is_depth):
-            if is_kind(name) and len(alike := list(filter(is_kind, others))) == 1:
-                return alike[0], None
+        is_kind = _KINDS.get(name.casefold())
+        if is_kind and len(alike := list(filter(is_kind, others))) == 1:
+            return alike[0], None
         if any(
             name in other.dimensions and name not in self.spatial for other in self.store.variables
         ):

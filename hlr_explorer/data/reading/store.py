@@ -203,7 +203,7 @@ class Store:
             lambda v: names.plain(name) in {*map(names.plain, (v.name, v.text("heading")))} - {""},
         ]
         found = next(filter(None, (list(filter(s, self.variables)) for s in spellings)), [])
-        return [v for v in found if near and v.group == near.group] or found
+        return ([v for v in found if near and v.group == near.group] or found) if name else []
 
     def find(self, name: str, option: str, near: Variable | None = None) -> Variable:
         """The one variable that the user means by a name given to an option."""

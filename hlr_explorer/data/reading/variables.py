@@ -1,6 +1,7 @@
 """Choosing the variable to read."""
 
 import re
+from collections import defaultdict
 
 from hlr_explorer.data.reading import labels, names
 from hlr_explorer.data.reading.coordinates import coordinate_pairs
@@ -9,7 +10,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _MOISTURE = 4
-_LAYER = re.compile(r"layer|level|depth|\d\s*cm|swi|swvl", re.IGNORECASE)
+_LAYER = re.compile(r"layer|level|depth|\d\s*cm|swi|swvl")
 
 
 def candidates(store: Store, source: Source) -> list[Variable]:
@@ -58,15 +59,17 @@ def _promise(variable: Variable) -> int:
 
 
 def _top_layer(store: Store, variables: list[Variable]) -> Variable | None:
-    """The first of variables that are layers of one quantity, as in model output."""
-    stems = {re.sub(r"\d+", "", variable.name) for variable in variables}
-    layered = all(_LAYER.search(f"{v.name} {v.text('long_name')}") for v in variables)
-    if store.is_table or not layered or len({v.name for v in variables}) < len(variables):
+    """The one at the surface, if variables are layers of one quantity, as in model output."""
+    if store.is_table or len({v.name for v in variables}) < len(variables):
         return None
-    top = min(variables, key=lambda v: [int(digits) for digits in re.findall(r"\d+", v.name)])
-    stem = re.sub(r"\d+", "", top.name)
-    is_series = len(stems) == 1 or sum(re.sub(r"\d+", "", v.name) == stem for v in variables) > 1
-    return top if is_series else None
+    described = {v: f"{v.name} {v.text('long_name')}".lower() for v in variables}
+    series = defaultdict(list)
+    for variable in (v for v in variables if _LAYER.search(described[v])):
+        series[re.sub(r"\d+", "", variable.name)].append(variable)
+    if len(numbered := [layers for layers in series.values() if len(layers) > 1]) == 1:
+        return min(numbered[0], key=lambda v: [int(n) for n in re.findall(r"\d+", v.name)])
+    shallow = [v for v in variables if not re.search("root|profile", described[v])]
+    return shallow[0] if len(shallow) == 1 and "surf" in described[shallow[0]] else None
 
 
 def _refuse_spoilt_moisture(store: Store, source: Source, best: int) -> None:
@@ -87,7 +90,8 @@ def _not_numbers(store: Store, source: Source, variable: Variable) -> InputError
 def nothing_to_map(store: Store, source: Source) -> InputError:
     """The error for a file in which no numbers have places."""
     arrays = [v for v in store.variables if v.shape]
-    if any(coordinate_pairs(store, variable, source) for variable in arrays):
+    has_axes = {v.role.axis for v in arrays if v.role} == {"x", "y"}
+    if has_axes or any(coordinate_pairs(store, variable, source) for variable in arrays):
         return InputError(
             f"There are coordinates but no valid values among {store.labels(arrays)}. "
             "The file needs a column or variable of numbers to map."

@@ -6,4 +6,4 @@ from hlr_explorer.ui.paths import shared_folder
 from hlr_explorer.ui.site import Site
 
 if __name__.startswith("bokeh"):
-    page(Site(Source("sample:basin"), shared_folder())).servable(title="HLR Explorer")
+    page(Site(Source("sample:basin"), shared_folder())).servable()

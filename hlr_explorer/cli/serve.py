@@ -1,5 +1,6 @@
 """`hlr-explorer [FILE]`: the app."""
 
+import gc
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,9 +36,14 @@ def serve(
     data_dir: Path | None,
 ) -> None:
     """Open the app in a browser, on FILE or else on a simulated basin."""
-    # Here, so that `--help` need not wait for Panel.
+    # Here, so that `--help` need not wait for Panel. Modules are never garbage, and searching
+    # them for it would slow both this start and every later collection.
+    gc.disable()
     from hlr_explorer.ui import server
     from hlr_explorer.ui.site import Site
+
+    gc.freeze()
+    gc.enable()
 
     if not source.path.startswith("sample:"):
         path = Path(source.path).expanduser()

@@ -1,7 +1,7 @@
 """Brings the results of threads and jobs back to a page, on the page's own thread."""
 
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,6 +52,12 @@ class Background:
     def busy(self, key: Hashable) -> bool:
         """Whether a result is still to come under this key."""
         return key in self._latest
+
+    def expect(self, key: Hashable, seconds: float) -> None:
+        """Wait a little for the work under a key, and deliver it if it ends in time."""
+        if key in self._running:
+            wait([self._running[key][1]], seconds)
+            self.deliver()
 
     def follow(self, job: Job, reported: Callback | None, ended: Callback | None) -> None:
         """Pass on each report of a job from its first, and then the job itself once it ends."""

@@ -13,6 +13,12 @@ from hlr_explorer.ui.text import html_pane, tag
 W = TypeVar("W", bound=pn.widgets.Widget)
 
 
+class StableSelect(pn.widgets.Select):
+    """The browser answers with a value and not its label, so labels can change under the user."""
+
+    _allows_values = True
+
+
 def widget(kind: type[W], label: str, help: str, **options: Any) -> W:
     """A widget that fills its share of a row, with its line of help at hand."""
     if "description_delay" in kind.param:

@@ -20,7 +20,19 @@ from hlr_explorer.ui.validations import validations_of
 POLL_MILLISECONDS = 60
 
 
-def page(site: Site) -> pn.Template:
+class Page(pn.Template):
+    """Spares the work that Panel would do again for each view, which is half of a page's time."""
+
+    def __repr__(self) -> str:
+        return "Page()"
+
+    def server_doc(self, doc: Document | None = None, *_: object, **__: object) -> Document:
+        document = doc or pn.state.curdoc
+        with document.models.freeze():
+            return super().server_doc(document, title="HLR Explorer", location=False)
+
+
+def page(site: Site) -> Page:
     """The whole app, for the session that is being made."""
     document = pn.state.curdoc
     request = document.session_context.request
@@ -32,7 +44,7 @@ def page(site: Site) -> pn.Template:
     views = sidebar.views(state) | explore.views(state)
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
     views |= {"alert": _alert(state), "bridge": pn.pane.Bokeh(bridge)}
-    template = pn.Template(static("page.html"), items=views)
+    template = Page(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
     template.add_variable("styles", static("theme.css") + static("page.css"))
     template.add_variable("component_styles", static("components.css"))
@@ -59,7 +71,7 @@ def _keep_up(state: State, document: Document, bridge: Div) -> None:
         drawn = True
         _claim_workspace(state, document, bridge)
 
-    pn.state.add_periodic_callback(poll, POLL_MILLISECONDS)
+    document.add_periodic_callback(poll, POLL_MILLISECONDS)
     pn.state.onload(loaded)
     pn.state.on_session_destroyed(lambda _: state.close())
 

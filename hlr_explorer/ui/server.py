@@ -67,7 +67,6 @@ def _listen(site: Site, address: str, port: int | None) -> Server:
                 {"/": lambda: page(site)},
                 address=address,
                 port=candidate,
-                title="HLR Explorer",
                 websocket_origin=[f"{name}:{candidate}" for name in _own_names(address)],
             )
         except OSError as error:

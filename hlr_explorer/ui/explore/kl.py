@@ -38,6 +38,7 @@ class KlCard:
             x_axis_type="log",
             y_axis_type="log",
         )
+        plot.xaxis.ticker = self._ticker = FixedTicker()
         plot.xaxis.formatter = PrintfTickFormatter(format="%d")
         columns = {name: [] for name in ("rank", *METHODS)}
         self._source = ColumnDataSource(columns, name="kl curves")
@@ -97,7 +98,7 @@ class KlCard:
     def _draw(self, curves: RankCurves) -> None:
         losses = {name: np.maximum(curves.kl[name], FLOOR) for name in METHODS}
         self._source.update(data={"rank": list(curves.ranks)} | losses, tags=[self._spent])
-        self._plot.xaxis.ticker = FixedTicker(ticks=list(curves.ranks))
+        self._ticker.ticks = list(curves.ranks)
         self._reveal(True)
         self._heading.remark(f"on {curves.n:,} of your points")
 

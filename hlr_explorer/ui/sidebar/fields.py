@@ -7,7 +7,7 @@ from typing import Any
 
 import panel as pn
 
-from hlr_explorer.ui.controls import bind, typed_number, widget
+from hlr_explorer.ui.controls import StableSelect, bind, typed_number, widget
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import escape, html_pane
 
@@ -32,7 +32,7 @@ def choice(
     entered: Callable[[Any], object] | None = None,
 ) -> pn.widgets.Select:
     """A drop-down of `options`, by their labels."""
-    select = widget(pn.widgets.Select, label, help, options=dict(options))
+    select = widget(StableSelect, label, help, options=dict(options))
     bind(state, select, lambda: read(state, path), entered or (lambda new: write(state, path, new)))
     return select
 

@@ -1,17 +1,22 @@
 """Fitting from Python, and the model that comes of it."""
 
+import dataclasses
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.holdout import Holdout
+from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import fit_field
-from hlr_explorer.estimation.result import Fit
+from hlr_explorer.estimation.fit import Report, fit_field
+from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.likelihood.likelihood import preparation_for
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.model.preparation import Preparation
 
@@ -22,8 +27,15 @@ if TYPE_CHECKING:
 class Model:
     """A fitted Gaussian process. `fit` and `load_model` make one."""
 
-    def __init__(self, result: Fit, read: Callable[[], Field]) -> None:
-        self._fit, self._read = result, read
+    def __init__(self, result: Fit, data: "Field | str | os.PathLike[str] | None") -> None:
+        self._fit, self._data = result, data
+
+    def _read(self) -> Field:
+        if not isinstance(self._data, Field):
+            from hlr_explorer.estimation.saved import field_of
+
+            self._data = field_of(self._fit, self._data)
+        return self._data
 
     def __repr__(self) -> str:
         return f"<Model of {self.n:,} points: {self.covariance}, {self._fit.message}>"
@@ -86,35 +98,52 @@ class Model:
         *,
         covariates: Mapping[str, ArrayLike] | None = None,
         exact: bool | None = None,
+        client: Any = None,
     ) -> "pd.DataFrame":
         """Krige: `mean`, `sd`, `lower` and `upper` (95%) of a new reading, in the data's units.
 
-        It is exact where that is affordable, unless `exact` insists one way or the other.
+        It is exact where that is affordable, unless `exact` insists one way or the other. With
+        a Dask `client` or a scheduler's address it is approximate, and runs on that cluster.
         """
         from hlr_explorer.prediction.kriging import predict
 
-        return predict(self._fit, self._read(), x, y, covariates=covariates, exact=exact)
+        if client is None:
+            return predict(self._fit, self._read(), x, y, covariates=covariates, exact=exact)
+        if exact:
+            raise InputError(
+                "Only approximate kriging runs on a cluster. Drop `exact` or `client`."
+            )
+        from hlr_explorer.cluster.prediction import chunk_map
+
+        with chunk_map(client) as mapper:
+            field = self._read()
+            return predict(
+                self._fit, field, x, y, covariates=covariates, exact=False, mapper=mapper
+            )
 
 
 def fit(
-    field: Field,
+    field: Field | str | os.PathLike[str],
     family: str = "matern",
     approximation: Approximation | None = None,
     *,
     trend: str = "constant",
     transform: str = "none",
-    covariates: tuple[str, ...] = (),
+    covariates: Iterable[str] | None = None,
     fix: Mapping[str, float] | None = None,
     anisotropic: bool = False,
     ml: bool = False,
     holdout: int | None = None,
     holdout_kind: str = "random",
     seed: int = 0,
+    client: Any = None,
 ) -> Model:
     """Fit a covariance and a trend to all the points of a field.
 
     Parameters
     ----------
+    field
+        A `Field`, or the path of a file that opens with no options.
     family
         "exponential", "whittle", "matern32", "matern52", or "matern" to estimate the smoothness.
     trend
@@ -122,7 +151,7 @@ def fit(
     transform
         "none", "log", "logit", "box-cox", "normal-score" or "shifted-log".
     covariates
-        Those of the field's covariates that join the trend.
+        Those of the field's covariates that join the trend; by default, all.
     fix
         Parameters to hold at given values, such as ``{"nugget": 0}``.
     anisotropic
@@ -131,11 +160,20 @@ def fit(
         Maximise the plain likelihood instead of the restricted one.
     holdout, holdout_kind
         Leave this many points out, at "random" or in "patches".
+    client
+        A Dask client or a scheduler's address, to fit on that cluster. Given a path to a large
+        grid, the workers read it themselves.
     """
+    if isinstance(field, Field):
+        preparation = preparation_for(field, trend, transform, covariates)
+        held, source, region = _with_covariates(field, preparation), field.source, field.region
+    else:
+        preparation = preparation_for(None, trend, transform, covariates)
+        held, source, region = None, _source(field), None
     analysis = Analysis(
-        source=field.source,
-        region=field.region,
-        preparation=Preparation(trend, transform, covariates),
+        source=source,
+        region=region,
+        preparation=preparation,
         family=family,
         fixed=tuple((fix or {}).items()),
         anisotropic=anisotropic,
@@ -144,7 +182,32 @@ def fit(
         holdout=Holdout(holdout, holdout_kind) if holdout else None,
         seed=seed,
     )
-    return Model(fit_field(field, analysis), lambda: field)
+    return Model(run_analysis(held, analysis, client), held)
+
+
+def _source(path: object) -> Source:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Cannot fit a {type(path).__name__}. Pass it to open_field first.")
+    return Source.of(os.fspath(path))
+
+
+def run_analysis(
+    field: Field | None,
+    analysis: Analysis,
+    scheduler: Any = None,
+    report: Report | None = None,
+    resume: Step | None = None,
+) -> Fit:
+    """Fit here or on a cluster. Without a field, the analysis names the data."""
+    if scheduler is not None:
+        from hlr_explorer.cluster.fitting import fit_on_cluster
+
+        return fit_on_cluster(field, analysis, scheduler, report, resume=resume)
+    if field is None:
+        assert analysis.source is not None
+        field = read_field(analysis.source, analysis.region, analysis.preparation.covariates)
+        analysis = dataclasses.replace(analysis, source=field.source, region=field.region)
+    return fit_field(field, analysis, report, resume=resume)
 
 
 def load_model(path: str | os.PathLike[str], data: Any = None) -> Model:
@@ -152,13 +215,19 @@ def load_model(path: str | os.PathLike[str], data: Any = None) -> Model:
 
     `data` is the file's new path if it has moved, or the `Field` itself.
     """
-    import functools
-
-    from hlr_explorer.estimation.saved import DataMismatch, field_of, load_fit
+    from hlr_explorer.estimation.saved import DataMismatch, load_fit
 
     result = load_fit(path)
-    if not isinstance(data, Field):
-        return Model(result, functools.cache(lambda: field_of(result, data)))
-    if data.fingerprint != result.fingerprint:
-        raise DataMismatch("This field does not hold the readings that the model was fitted to.")
-    return Model(result, lambda: data)
+    if isinstance(data, Field):
+        data = _with_covariates(data, result.analysis.preparation)
+        if data.fingerprint != result.fingerprint:
+            raise DataMismatch(
+                "This field does not hold the readings that the model was fitted to."
+            )
+    return Model(result, data)
+
+
+def _with_covariates(field: Field, preparation: Preparation) -> Field:
+    """The field as a saved model will read it again: with only the covariates that are used."""
+    names = [name for name in preparation.covariates if name in field.covariates]
+    return dataclasses.replace(field, covariates={name: field.covariates[name] for name in names})

@@ -1,11 +1,12 @@
 """`hlr-explorer fit`: estimate the covariance and the trend."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from hlr_explorer.api import run_analysis
 from hlr_explorer.cli import options
 from hlr_explorer.cli.data_options import data_options
 from hlr_explorer.cli.output import described, print_json, print_notes, print_table, progress_bar
@@ -17,7 +18,6 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.checkpoint import Checkpoint
-from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.estimation.result import Fit, Progress
 from hlr_explorer.estimation.saved import save_fit
 from hlr_explorer.model.matern import FAMILIES
@@ -63,6 +63,7 @@ def _fixed(
     metavar="MODEL.json",
     help="Save the model. An interrupted fit goes on from its checkpoint when run again.",
 )
+@click.option("--scheduler", metavar="ADDRESS", help="Fit on the cluster of this Dask scheduler.")
 @options.seed_option
 @options.json_option
 def fit(
@@ -72,22 +73,27 @@ def fit(
     holdout: int | None,
     holdout_kind: str,
     out: Path | None,
+    scheduler: str | None,
     as_json: bool,
     **settings: Any,
 ) -> None:
     """Fit a Gaussian process to all the points of FILE."""
     if out is not None:
         _require_writable(out, source)
-    field = read_field(source, region, preparation.covariates)
     held = Holdout(holdout, holdout_kind) if holdout else None
-    analysis = Analysis(field.source, field.region, preparation, holdout=held, **settings)
-    result = _run(field, analysis, out)
-    validation = None
-    if held is not None:
+    analysis = Analysis(source, region, preparation, holdout=held, **settings)
+    field = validation = None
+    if scheduler is None or held is not None:  # Otherwise the data may be too large to read here.
+        field = read_field(source, region, preparation.covariates)
+        analysis = replace(analysis, source=field.source, region=field.region)
+    result = _run(field, analysis, scheduler, out)
+    notices = field.notices if field else ()
+    if field and held:
         from hlr_explorer.prediction.validation import validate
 
         validation = validate(result, field)
-    (_print_for_programs if as_json else _print_for_people)(result, field.notices, validation)
+        notices += (validation.prediction.description, *validation.prediction.notices)
+    (_print_for_programs if as_json else _print_for_people)(result, notices, validation)
 
 
 def _require_writable(out: Path, source: Source) -> None:
@@ -98,8 +104,8 @@ def _require_writable(out: Path, source: Source) -> None:
         raise InputError(f"{out} is the data file. Save the model under another name.")
 
 
-def _run(field: Field, analysis: Analysis, out: Path | None) -> Fit:
-    checkpoint = Checkpoint(out, analysis, field.fingerprint) if out else None
+def _run(field: Field | None, analysis: Analysis, scheduler: str | None, out: Path | None) -> Fit:
+    checkpoint = Checkpoint(out, analysis, field.fingerprint if field else "") if out else None
     resume = checkpoint.read() if checkpoint else None
     if checkpoint and resume:
         click.echo(f"Resuming from the checkpoint {checkpoint.path}.", err=True)
@@ -110,7 +116,7 @@ def _run(field: Field, analysis: Analysis, out: Path | None) -> Fit:
             if checkpoint and progress.step:
                 checkpoint.write(progress.step)
 
-        result = fit_field(field, analysis, report, resume=resume)
+        result = run_analysis(field, analysis, scheduler, report, resume)
     if out and checkpoint:
         save_fit(result, out)
         checkpoint.remove()

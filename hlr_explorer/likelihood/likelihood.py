@@ -1,6 +1,7 @@
 """The log-likelihood of a field, as a function of the covariance."""
 
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -27,6 +28,16 @@ def columns_of(field: Field, recipe: Recipe, rough: Floats | None = None) -> tup
     if rough is None:
         rough = least_squares(design, values)
     return np.column_stack([values - design @ rough, design]), rough
+
+
+def preparation_for(
+    field: Field | None, trend: str, transform: str, covariates: Iterable[str] | None
+) -> Preparation:
+    """From the public keywords, where naming no covariates means all that the field has."""
+    if covariates is None:
+        covariates = () if field is None else field.covariates
+    names = (covariates,) if isinstance(covariates, str) else tuple(covariates)
+    return Preparation(trend, transform, names)
 
 
 class Likelihood:
@@ -57,10 +68,10 @@ class Likelihood:
         *,
         trend: str = "constant",
         transform: str = "none",
-        covariates: tuple[str, ...] = (),
+        covariates: Iterable[str] | None = None,
         seed: int = 0,
     ) -> None:
-        recipe = prepare(field, Preparation(trend, transform, covariates))
+        recipe = prepare(field, preparation_for(field, trend, transform, covariates))
         columns, _ = columns_of(field, recipe)
         self._field = field
         self._terms = Terms(

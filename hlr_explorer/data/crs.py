@@ -128,8 +128,10 @@ def distorts(crs: str, bounds: tuple[float, float, float, float]) -> bool:
 
 def longitudes_near(longitude: Floats, middle: float) -> Floats:
     """The same meridians, each written within 180° of `middle`."""
-    turns = np.where(np.abs(longitude - middle) > 180, np.rint((longitude - middle) / 360), 0)
-    return longitude - 360 * turns
+    far = (longitude > middle + 180) | (longitude < middle - 180)
+    if not np.any(far):
+        return longitude
+    return np.where(far, longitude - 360 * np.rint((longitude - middle) / 360), longitude)
 
 
 def unbroken(longitude: Floats) -> Floats:

@@ -42,7 +42,7 @@ def table_store(
     notices: Sequence[str] = (),
     semicolons: bool = False,
 ) -> Store:
-    """The store of a table whose cells are all text."""
+    """The store of a table whose columns are text, or numbers that needed no care."""
     summaries = _summary_rows(columns)
     if summaries:
         kept = np.ones(len(columns[0]), bool)
@@ -82,6 +82,8 @@ def text_variables(
 def _sample(column: pa.ChunkedArray) -> list[str]:
     """Some of the cells that hold anything, from all along the column."""
     step = len(column) // _SAMPLE + 1
+    if column.type != pa.string():
+        return [f"{number:.17g}" for number in column[:20].drop_null().to_pylist()] or ["0"]
     # Taking from each chunk in turn spares Arrow from joining them first.
     cells = [cell for chunk in column.chunks for cell in chunk[::step].to_pylist()]
     filled = [cell for cell in cells if cell and numbers.tidy(cell).lower() not in numbers.MISSING]
@@ -109,6 +111,8 @@ def _variable(
 
     @cache
     def parsed() -> Floats:
+        if column.type != pa.string():
+            return column.to_numpy()
         found = numbers.parse_numbers(column, heading.name, mark, angles)
         if found.unread:
             row = found.unread[0]
@@ -158,14 +162,15 @@ def _summary_rows(columns: list[pa.ChunkedArray]) -> list[int]:
     """The rows at the foot that are labelled as totals or the like, or that add up the others."""
     count = len(columns[0])
     foot = range(max(count - 6, 0), count)
-    found = set()
-    for column in columns:
-        labelled = [n for n in foot if _SUMMARY.fullmatch(numbers.tidy(column[n].as_py()).lower())]
-        if not any(
-            _SUMMARY.fullmatch(cell.strip().lower())
-            for cell in column[: foot.start][:50].to_pylist()
-        ):
-            found.update(labelled)
+    labels = {}
+    for column in (column for column in columns if column.type == pa.string()):
+        above = {cell.strip().lower() for cell in column[: foot.start][:50].to_pylist()}
+        for row in foot:
+            label = numbers.tidy(column[row].as_py()).lower()
+            if _SUMMARY.fullmatch(label) and not any(map(_SUMMARY.fullmatch, above)):
+                labels[row] = label
+    # On their own, these may as well be somebody's name.
+    found = set() if set(labels.values()) in ({"min"}, {"max"}) else set(labels)
     if not found and 5 < count < 100_000 and sum(map(_ends_in_its_sum, columns)) >= 2:
         found.add(count - 1)
     return sorted(found)

@@ -60,7 +60,9 @@ def angle(text: str) -> tuple[float, str] | None:
 
 def tidy(cell: str) -> str:
     """One cell in its plainest characters."""
-    return re.sub("[−–—‐]", "-", unicodedata.normalize("NFKC", cell)).strip(" \t\0\r\n")
+    if not cell.isascii():
+        cell = re.sub("[−–—‐]", "-", unicodedata.normalize("NFKC", cell))
+    return cell.strip(" \t\0\r\n")
 
 
 def is_number(cell: str) -> bool:
@@ -81,6 +83,18 @@ def decimal_mark(cells: list[str], semicolons: bool) -> str | None:
     if not proven and semicolons and {found[2] for found in marked} == {","}:
         return ","
     return proven.pop() if len(proven) == 1 else None
+
+
+def plain_columns(rows: list[list[str]], semicolons: bool) -> tuple[list[int], str]:
+    """The columns whose first rows hold only bare numbers or gaps, and the decimal mark."""
+    mark = decimal_mark([cell for row in rows for cell in row], semicolons) or "."
+    bare = re.compile(_PLAIN.replace(r"\.", re.escape(mark))).match
+    plain = [
+        number
+        for number, cells in enumerate(zip(*filter(None, rows), strict=False))
+        if any(map(bare, cells)) and all(bare(cell) or cell.lower() in MISSING for cell in cells)
+    ]
+    return plain, mark
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Collection
 from contextlib import ExitStack
 from itertools import islice, pairwise
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,6 +17,7 @@ import pyarrow.csv
 from hlr_explorer.data.formats import headers
 from hlr_explorer.data.formats.columns import from_rows, table_store
 from hlr_explorer.data.formats.headers import Header, Row, count_numbers
+from hlr_explorer.data.formats.numbers import MISSING, plain_columns
 from hlr_explorer.data.reading.limits import require_memory
 from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.source import Source
@@ -22,7 +25,7 @@ from hlr_explorer.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # How far to look for the first rows of numbers: at first, and if that finds none.
-_HEAD_LINES = (1000, 30_000)
+_HEAD_LINES = (300, 3000, 30_000)
 # A short cell in quotes, such as a heading, may run over several lines.
 _LINE = re.compile(rb'(?:(?<![^,;\t\r\n])"[^"]{0,100}"|[^\r\n])*+(?:\r\n|\r|\n|$)')
 _MARKS = (
@@ -49,17 +52,24 @@ def text_store(content: bytes, what: str) -> Store:
             re.sub("[\r\n]+", " ", content[a:b].decode().rstrip("\r\n"))
             for a, b in pairwise([0, *ends])
         ]
-        if any(re.match(r"[^#].*[0-9]", line) for line in lines[-200:]):
+        if any(re.match(r"[^#].*[0-9]", line) for line in lines[-100:]):
             break
     separator = _separator(lines)
     header = headers.geo_eas_header(lines) or _header(lines, separator, what)
-    body = content[ends[header.start - 1] if header.start else 0 :]
-    if separator == " ":
-        body = _single_spaced(body)
-    columns = _regular_columns(body, separator, len(header.headings))
+    start = ends[header.start - 1] if header.start else 0
+    body = (
+        memoryview(_single_spaced(content[start:]))
+        if separator == " "
+        else memoryview(content)[start:]
+    )
+    width, columns = len(header.headings), None
+    if ends[-1] < len(content):
+        head = [_cells(line, separator) for line in lines[header.start :][:100]]
+        columns = _regular_columns(body, separator, width, *plain_columns(head, separator == ";"))
+    columns = columns or _regular_columns(body, separator, width)
     if columns is None:
-        columns = _irregular_columns(body, separator, header, what)
-    if b'"' in body:
+        columns = _irregular_columns(body.tobytes(), separator, header, what)
+    if _has_quotes(body):
         _require_closed_quotes(columns, separator, what)
     return table_store(header, columns, notices, semicolons=separator == ";")
 
@@ -165,16 +175,24 @@ def _single_spaced(body: bytes) -> bytes:
     return body.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
 
 
-def _regular_columns(body: bytes, separator: str, width: int) -> list[pa.ChunkedArray] | None:
-    """The columns, quickly, if every row has one cell for each."""
-    names = [str(number) for number in range(width)]
+def _has_quotes(body: memoryview) -> bool:
+    whole: Any = body.obj
+    return bool(whole.find(b'"', len(whole) - len(body)) >= 0)
+
+
+def _regular_columns(
+    body: memoryview, separator: str, width: int, plain: Collection[int] = (), mark: str = "."
+) -> list[pa.ChunkedArray] | None:
+    """The columns, quickly, if every row has a cell for each and the `plain` ones are numbers."""
+    types = {str(n): pa.float64() if n in plain else pa.string() for n in range(width)}
+    missing = [form for text in MISSING for form in (text, text.upper())]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in body),
+            pyarrow.csv.ReadOptions(column_names=list(types), block_size=2**21),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=_has_quotes(body)),
             pyarrow.csv.ConvertOptions(
-                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+                check_utf8=False, column_types=types, null_values=missing, decimal_point=mark
             ),
         )
     except pa.ArrowInvalid:
@@ -216,7 +234,7 @@ def _irregular_columns(
 
 def _require_closed_quotes(columns: list[pa.ChunkedArray], separator: str, what: str) -> None:
     """A quote that is never closed swallows the rows after it into one cell."""
-    for column in columns:
+    for column in (column for column in columns if column.type == pa.string()):
         for cell in column.filter(pc.match_substring(column, "\n")).to_pylist():
             first, *others = cell.splitlines()
             for row in (line.split(separator) for line in others):

@@ -24,6 +24,10 @@ class Sieve:
             self._lost[reason] += int(count)
             self.kept &= ~cells
 
+    def sift(self, array: np.ndarray) -> np.ndarray:
+        """The kept cells of an array, to look at: they may be the array's own."""
+        return array.ravel() if not self._lost else array[self.kept]
+
     def notices(self, noun: str) -> list[str]:
         """One sentence for each reason."""
         return [
@@ -48,11 +52,11 @@ def readings(
         sieve.drop(packed.no_data(value), f"with the no-data value {value:.10g}")
     sieve.drop(packed.flagged(), "with a declared flag value in place of a reading")
     # A packed sentinel is known by its stored number, as its unpacked one is nothing special.
-    numbers = packed.stored if packed.is_scaled and not packed.fills else packed.values
-    codes = find_sentinels(numbers[sieve.kept].astype(float, copy=False))
+    numbers = packed.stored if packed.is_scaled else packed.values
+    codes = find_sentinels(sieve.sift(numbers).astype(float, copy=False))
     if packed.is_scaled and packed.fills:
-        numbers = packed.stored
-        codes = [code for code in find_sentinels(numbers[sieve.kept].astype(float)) if code < -99]
+        # Packing may stretch the true extremes to the ends of the type.
+        codes = [code for code in codes if code < -99]
     if codes:
         shown = names.listed(dict.fromkeys(f"{code:.7g}" for code in codes), 5)
         sieve.drop(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -112,6 +113,7 @@ def compass_point(units: str) -> str:
     return found[1] if found and (units != "s") else ""
 
 
+@lru_cache(maxsize=4096)
 def role(name: str, units: str = "", standard_name: str = "", axis: str = "") -> Role | None:
     """Which coordinate a variable is, if any."""
     named = _role_by_name(name)

@@ -26,7 +26,7 @@ class Packed:
         self.offset = self._constant(("add_offset", "offset", "intercept")[:known], 0.0)
         self.is_scaled = (self.scale, self.offset) != (1.0, 0.0)
         with np.errstate(invalid="ignore", over="ignore"):
-            self.values: Floats = self.stored.astype(float)
+            self.values: Floats = self.stored.astype(float, copy=False)
             if self.is_scaled:
                 self.values = self.values * self.scale + self.offset
 
@@ -92,7 +92,10 @@ class Packed:
 
     def flagged(self) -> Booleans:
         """Where a measurement gives way to a declared flag, such as one for open water."""
-        flagged = np.isin(self.stored, self._as_stored(self._declared("flag_values")))
+        flags = self._declared("flag_values")
+        if not len(flags):
+            return np.zeros(self.stored.shape, bool)
+        flagged = np.isin(self.stored, self._as_stored(flags))
         # A variable with no unit that holds nothing else is itself a map of classes.
         is_classes = not (self.variable.units or self.is_scaled) and (flagged | self.filled()).all()
         return np.zeros_like(flagged) if is_classes else flagged

@@ -1,6 +1,7 @@
 """The positions of all cells: checked, mended where a fault is proven, gridded if regular."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Places:
     swapped: bool
     notices: tuple[str, ...]
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north."""
         west, south = float(np.nanmin(self.x)), float(np.nanmin(self.y))
@@ -89,7 +90,8 @@ def locate(
 def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
     # An axis has no gaps, whatever fill value it has inherited.
     values = Packed(variable, stored).values if is_axis else unpacked(variable, stored)
-    values = np.where(np.isfinite(values), values, np.nan)
+    if np.isinf(values).any():
+        values = np.where(np.isinf(values), np.nan, values)
     if variable.units.lower() in ("rad", "radian", "radians"):
         values = np.degrees(values)
     point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])[:4]
@@ -99,6 +101,8 @@ def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
 
 def _are_swapped(longitude: Floats, latitude: Floats) -> bool:
     """Whether the latitudes can only be longitudes, and not through a slip of the pen."""
+    if not _beyond(latitude, 90.001).any():
+        return False
     size = np.abs(latitude[np.abs(latitude) <= 360])
     beyond, within = size[size > 90.001], size[size <= 90.001]
     if not len(beyond) or ((np.abs(longitude) > 90) & (np.abs(longitude) <= 360)).any():
@@ -115,7 +119,7 @@ def _are_swapped(longitude: Floats, latitude: Floats) -> bool:
 def _on_the_globe(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     checked = []
     for variable, values, limit in ((coordinates.x, x, 540.0), (coordinates.y, y, 90.001)):
-        impossible = np.abs(values) > (limit if x.shape != y.shape else min(limit, 360.001))
+        impossible = _beyond(values, limit if x.shape != y.shape else min(limit, 360.001))
         if impossible.any():
             wrong = values[impossible]
             codes = find_sentinels(np.append(wrong, np.linspace(0, 1, 5)))
@@ -128,8 +132,14 @@ def _on_the_globe(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Float
                 )
             values = np.where(impossible, np.nan, values)
         checked.append(values)
-    x, y = checked[0], np.clip(checked[1], -90, 90)
-    return (np.where(_without_fix(x, y), np.nan, x) if x.shape == y.shape else x), y
+    x, y = checked
+    if x.shape == y.shape and (lost := _without_fix(x, y)).any():
+        x = np.where(lost, np.nan, x)
+    return x, np.clip(y, -90, 90) if _beyond(y, 90).any() else y
+
+
+def _beyond(values: Floats, limit: float) -> Booleans:
+    return (values > limit) | (values < -limit)
 
 
 def _without_fix(x: Floats, y: Floats) -> Booleans:

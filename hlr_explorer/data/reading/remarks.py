@@ -33,8 +33,11 @@ def about_coordinates(coordinates: Coordinates, places: Places, metric: Metric) 
 def about_repeats(x: Floats, y: Floats, time_columns: list[str]) -> list[str]:
     """How many readings share their place with another, if any do."""
     # Sorting one hash of both coordinates is many times quicker than sorting the pairs.
-    east, north = (x + 0.0).view(np.uint64), (y + 0.0).view(np.uint64)
-    keys = np.sort((east ^ (east >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + north)
+    keys = x.view(np.uint64) >> np.uint64(29)
+    keys ^= x.view(np.uint64)
+    keys *= np.uint64(0x9E3779B97F4A7C15)
+    keys += y.view(np.uint64)
+    keys.sort()
     repeats = np.count_nonzero(keys[1:] == keys[:-1])
     if not repeats:
         return []

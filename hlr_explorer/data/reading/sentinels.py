@@ -1,5 +1,8 @@
 """Numbers that stand for "no reading" although the file does not say so."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from hlr_explorer.arrays import Booleans, Floats
@@ -11,7 +14,7 @@ _ABSURD = 1e19
 # A code is "far" from the data if the gap is this many times their range.
 _FAR = 2.0
 _DWARFS = 15.0
-_SAMPLE = 200_000
+_SAMPLE = 100_000
 
 
 def find_sentinels(values: Floats) -> list[float]:
@@ -25,7 +28,7 @@ def find_sentinels(values: Floats) -> list[float]:
     low, high = rest.min(), rest.max()
     gap = np.maximum(low - codes, codes - high)
     # A negative code needs no wide gap beside data that hardly go below zero.
-    far = (gap > _FAR * (high - low)) | ((codes < 0) & (low > 0.05 * codes))
+    far = _is_far(codes, low, high) | ((codes < 0) & (low > 0.05 * codes))
     return [*codes[far & (gap > 0.25 * np.abs(codes))].tolist(), *repeated]
 
 
@@ -33,26 +36,37 @@ def _repeated_extremes(values: Floats) -> tuple[list[float], Floats]:
     """Codes of no custom: an extreme that repeats and dwarfs all else. Also the other values."""
     found: list[float] = []
     while True:
-        extreme = max(values.min(), values.max(), key=abs)
-        others = values[values != extreme]
-        if len(others) < 5 or len(values) - len(others) < 2:
+        extreme = float(max(values.min(), values.max(), key=abs))
+        if not _apart(values, extreme, _dwarfs) or np.count_nonzero(values == extreme) < 2:
             return found, values
-        low, high = others.min(), others.max()
-        if low == high or abs(extreme) < _DWARFS * max(-low, high):
-            return found, values
-        found.append(float(extreme))
-        values = others
+        found.append(extreme)
+        values = values[values != extreme]
 
 
 def find_stray(values: Floats) -> float | None:
     """The lowest or highest value, if it lies many times the others' range away from them."""
-    for extreme in (values.min(), values.max()):
-        others = values[values != extreme]
-        if len(others) >= 10:
-            low, high = others.min(), others.max()
-            if low < high and max(low - extreme, extreme - high) > _FAR * (high - low):
-                return float(extreme)
+    for extreme in (float(values.min()), float(values.max())):
+        if _apart(values, extreme, _is_far):
+            return extreme
     return None
+
+
+def _is_far(value: Any, low: float, high: float) -> Any:
+    return np.maximum(low - value, value - high) > _FAR * (high - low)
+
+
+def _dwarfs(value: float, low: float, high: float) -> bool:
+    return abs(value) >= _DWARFS * max(-low, high)
+
+
+def _apart(values: Floats, extreme: float, test: Callable[[float, float, float], bool]) -> bool:
+    """Whether a value passes a test against the lowest and the highest of all the others."""
+    # What is not apart from a few is not apart from all, and that is the usual case.
+    for some in (values[:: len(values) // 1000 + 1], values):
+        others = some[some != extreme]
+        if len(others) and not test(extreme, others.min(), others.max()):
+            return False
+    return len(others) >= 8 and bool(others.min() < others.max())
 
 
 def _look_like_codes(values: Floats) -> Booleans:

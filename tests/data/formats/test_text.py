@@ -112,6 +112,14 @@ def test_rows_without_a_value_or_a_position_are_dropped_and_counted(missing, row
     assert not noticed(field, "could not be read")
 
 
+@pytest.mark.parametrize("last", ["7", "7%", "NA", "1.007,0"])
+def test_a_long_table_is_read_alike_whether_or_not_a_late_cell_needs_care(last, tmp_path):
+    values = np.arange(3000) / 8
+    text = csv("x;y;z;site", "{0};{0};{0};a", [values]).replace(".", ",") + f"1;1;{last};b\n"
+    expected = [*values, *{"NA": [], "1.007,0": [1007]}.get(last, [7])]
+    np.testing.assert_array_equal(open_field(saved(tmp_path, text)).values, expected)
+
+
 def test_text_among_numbers_is_dropped_and_shown(tmp_path):
     field = open_field(saved(tmp_path, CLEAN + "-96.5,38.5,<0.5\n"))
     assert_is_survey(field)

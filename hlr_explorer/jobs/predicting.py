@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.prediction.joint import Mapper
+from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import Prediction, krige
 from hlr_explorer.prediction.outlook import Outlook
 from hlr_explorer.prediction.places import places_at
@@ -42,7 +42,7 @@ def run_validation(fit: Fit, field: Field, report: Report) -> Validation:
 def mapper_of(scheduler: str | None) -> contextlib.AbstractContextManager[Mapper]:
     """What solves the pieces of a prediction: this machine, or a scheduler's workers."""
     if not scheduler:
-        return contextlib.nullcontext(map)
+        return contextlib.nullcontext(on_all_cores)
     from hlr_explorer.cluster.prediction import chunk_map
 
     return chunk_map(scheduler)

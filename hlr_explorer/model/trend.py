@@ -146,7 +146,7 @@ def least_squares(design: Floats, values: Floats) -> Floats:
     """Coefficients of a well-scaled design, by the normal equations."""
     if design.shape[1] == 0:
         return np.zeros(0)
-    return np.linalg.lstsq(design.T @ design, design.T @ values, rcond=None)[0]
+    return np.asarray(np.linalg.lstsq(design.T @ design, design.T @ values, rcond=None)[0], float)
 
 
 def _axis(name: str, coordinate: Floats) -> Column:

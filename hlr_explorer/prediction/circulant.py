@@ -132,8 +132,8 @@ class LatticeSolver:
         """
         problem, design = self.problem, self.problem.observed.design
         report("Building the preconditioner", 0.0)
-        places = Field(*(self.sources.cells @ self.steps).T, problem.residuals)
-        terms = Terms(build_hierarchies(places, PRECONDITIONER))
+        x, y = (self.sources.cells @ self.steps).T
+        terms = Terms(build_hierarchies(Field(x, y, problem.residuals), PRECONDITIONER))
         factor, jitter = with_least_jitter(terms.factor, problem.covariance)
         del terms
         basis, triangle = np.linalg.qr(factor @ design)

@@ -33,7 +33,7 @@ def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
 
     design, residuals = whiten(problem.observed.design), whiten(problem.residuals)
     # The fit's trend came from an approximation, so correct it to the exact one.
-    trend_covariance = np.linalg.inv(design.T @ design)
+    trend_covariance = np.asarray(np.linalg.inv(design.T @ design), float)
     correction = trend_covariance @ (design.T @ residuals)
     mean, variance = np.empty((2, len(targets)))
     step = 1 + _ENTRIES_TOGETHER // n

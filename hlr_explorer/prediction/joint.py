@@ -6,8 +6,9 @@ targets. Given z, the targets have precision Q = W_tᵀW_t and mean −Q⁻¹W_t
 a wide gap hears from its whole rim, and not from its nearest few observations alone.
 """
 
+import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.hierarchies import Hierarchies, link
 from hlr_explorer.likelihood.jitter import with_least_jitter
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.threads import run_parallel, thread_count
 from hlr_explorer.likelihood.tree import Tree
 from hlr_explorer.prediction import kernels
 from hlr_explorer.prediction.gradients import conjugate_gradients
@@ -28,6 +30,8 @@ from hlr_explorer.prediction.problem import Report, trend_variance
 # In standard deviations, summed in squares over all of a piece's targets.
 _TOLERANCE = 1e-4
 _CHANNELS = 256
+# Each piece takes about half a gigabyte.
+_MOST_AT_ONCE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Solved:
     jitter: float
 
 
-# Like the built-in `map`, which is the default; a cluster gives another.
+# Like the built-in `map`: `on_all_cores`, or one that a cluster gives.
 Mapper = Callable[[Callable[[Piece], Solved], Iterable[Piece]], Iterable[Solved]]
 
 
@@ -99,7 +103,16 @@ def solve_piece(piece: Piece) -> Solved:
     )
 
 
-def solve(order: JointOrder, report: Report, mapper: Mapper = map) -> tuple[Floats, Floats, float]:
+def on_all_cores(function: Callable[[Piece], Solved], pieces: Iterable[Piece]) -> Iterator[Solved]:
+    """Solve a few pieces at a time, since the sweeps within one use a single core."""
+    waiting = iter(pieces)
+    while some := list(itertools.islice(waiting, min(thread_count(), _MOST_AT_ONCE))):
+        yield from run_parallel(function, some)
+
+
+def solve(
+    order: JointOrder, report: Report, mapper: Mapper = on_all_cores
+) -> tuple[Floats, Floats, float]:
     """The mean and variance of each target's residual, and any jitter that had to be added."""
     problem, done, jitter = order.problem, 0, 0.0
     mean, variance = np.empty((2, len(problem.targets)))

@@ -16,7 +16,7 @@ from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.prediction import solvers
 from hlr_explorer.prediction.distribution import Distribution
-from hlr_explorer.prediction.joint import Mapper
+from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.places import Places, places_at
 from hlr_explorer.prediction.problem import Problem, Report, silent
 
@@ -77,7 +77,7 @@ def krige(
     *,
     exact: bool | None = None,
     report: Report = silent,
-    mapper: Mapper = map,
+    mapper: Mapper = on_all_cores,
 ) -> Prediction:
     """Predict from all of `field`: exactly where affordable, unless `exact` is True or False."""
     posed = pose(fit, field, targets)
@@ -107,7 +107,7 @@ def predict(
     *,
     covariates: Mapping[str, ArrayLike] | None = None,
     exact: bool | None = None,
-    mapper: Mapper = map,
+    mapper: Mapper = on_all_cores,
 ) -> "pd.DataFrame":
     """`krige` for Python's users: a table of mean, sd, lower and upper, and notices as warnings."""
     import pandas as pd
@@ -132,7 +132,8 @@ def pose(fit: Fit, field: Field, targets: Places) -> Posed:
     known = np.full(len(sites), np.nan)
     known[rows] = sites.design[rows] @ np.array(fit.trend, dtype=float)
 
-    distance, nearest = (column[:, 0] for column in problem.nearest(sites.positions[rows]))
+    distances, neighbours = problem.nearest(sites.positions[rows])
+    distance, nearest = distances[:, 0], neighbours[:, 0]
     diagonal = np.linalg.norm(np.ptp(problem.observed.positions, axis=0))
     distant = rows[distance > _FAR * diagonal]
     if far := np.count_nonzero(~_within(field, sites.x[distant], sites.y[distant])):
@@ -157,7 +158,7 @@ def _valid(
     fit: Fit, field: Field, targets: Places, positions: Floats
 ) -> tuple[Booleans, list[str]]:
     """The targets that have a position and every covariate, and notices of the others."""
-    valid, notices = np.isfinite(positions).all(axis=1), []
+    valid, notices = np.isfinite(positions.sum(axis=1)), []
     if field.in_degrees and (beyond := np.abs(targets.y[valid]) > 90 + 1e-9).any():
         raise InputError(
             f"The data are in degrees, but a target's latitude is {targets.y[valid][beyond][0]:g}. "
@@ -193,5 +194,5 @@ def _distinct(table: Floats) -> tuple[Integers, Integers]:
     return order[new], slots
 
 
-def _count(number: int, one: str, several: str) -> str:
+def _count(number: int | np.integer, one: str, several: str) -> str:
     return f"1 target {one}" if number == 1 else f"{number:,} targets {several}"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.prediction.joint import Mapper
+from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import krige
 from hlr_explorer.prediction.outlook import Question, outlook
 from hlr_explorer.prediction.places import Places, holes, new_grid, places_in_file
@@ -32,7 +32,12 @@ class Request:
         return holes(fit, field, self.outside)
 
     def answer(
-        self, fit: Fit, field: Field, places: Places, report: Report = silent, mapper: Mapper = map
+        self,
+        fit: Fit,
+        field: Field,
+        places: Places,
+        report: Report = silent,
+        mapper: Mapper = on_all_cores,
     ) -> Product:
         """Krige, and simulate if there is a question."""
         share = 1.0 if self.question is None else 0.5

@@ -21,6 +21,7 @@ from hlr_explorer.prediction.places import places_at
 from hlr_explorer.prediction.problem import Report, silent
 
 _DRAWN_TOGETHER = 25
+_BYTES_A_POINT = 3000
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,10 @@ def simulations(
     report("Preparing the simulations", 0.0)
     everything = len(problem.observed) + len(problem.targets)
     (piece,) = JointOrder(problem, Approximation("nn"), tile=everything).pieces()
+    what = f"Simulating {len(problem.targets):,} places together"
+    require_memory(
+        _BYTES_A_POINT * len(piece.positions), what, "Choose fewer, or a smaller region."
+    )
     conditional, rows = Conditional(piece), np.argsort(piece.rows)
     unexplained = problem.targets.design - conditional.kriged()[rows, 1:]
     variances, directions = np.linalg.eigh(problem.trend_covariance)

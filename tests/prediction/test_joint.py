@@ -61,7 +61,7 @@ def test_the_thread_count_changes_nothing():
     results = []
     for threads in (1, 3):
         with limited_to(threads):
-            results.append(joint.solve(JointOrder(problem, Approximation()), silent)[:2])
+            results.append(joint.solve(JointOrder(problem, Approximation(), tile=300), silent)[:2])
     np.testing.assert_array_equal(*results)
 
 

@@ -48,11 +48,7 @@ class Form:
             "The path of a table with the data's coordinates, and any covariates, as columns.",
             placeholder="points.csv",
         )
-        drop = DropZone(
-            state.paths.uploads, lambda path: _fill(self._path, str(path)), state.refuse
-        )
-        drop.align = "end"
-        self._file_row = row(self._path, drop)
+        self._file_row = row(self._path)
         self._solver = widget(
             select,
             "Kriging",
@@ -120,6 +116,12 @@ class Form:
     def _show_details(self) -> None:
         self._spacing.visible = self._where.value == GRID
         self._file_row.visible = self._where.value == FILE
+        # Added only now: while it loads, Bokeh fails on updates to widgets that came with it.
+        if self._file_row.visible and len(self._file_row) == 1:
+            uploads, refuse = self._state.paths.uploads, self._state.refuse
+            drop = DropZone(uploads, lambda path: _fill(self._path, str(path)), refuse)
+            drop.align = "end"
+            self._file_row.append(drop)
 
     def _suit_data(self) -> None:
         """Offer what these data allow, and leave the choices alone for another fit of the same."""

@@ -22,7 +22,7 @@ def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row
         pane.object = tag("div", *_lines(state, predictor), role="status")
 
     predictor.watch(update, "fit", "field", "product", "click", "job")
-    state.watch(lambda: predictor.job and update(), "polled")
+    state.watch(lambda: update() if predictor.job else None, "polled")
     return row(pane, *beside)
 
 

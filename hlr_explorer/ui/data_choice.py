@@ -35,20 +35,24 @@ def in_app_words(message: str) -> str:
 class DataChoice(param.Parameterized):
     """Follows the loaded data, but stays on a file that needs more choices before it can open."""
 
-    source: Any = param.Parameter(None, doc="A Source, or None before the first has loaded.")
+    source: Any = param.Parameter(None, doc="A Source, if any was asked for.")
     contents: Any = param.Parameter(Contents(), doc="The Contents that the source offers.")
     is_open: Any = param.Boolean(True, doc="Whether the source is that of the loaded data.")
 
     def __init__(self, state: State) -> None:
-        super().__init__()
+        super().__init__(source=state.wanted.source)
         self._state = state
         state.watch(self._follow, "whole")
+        state.watch(self._offer_first_file, "loading")
 
     def _follow(self) -> None:
         if self._state.whole is not None and (source := self._state.whole.source):
             self._show(source, is_open=True)
-        elif self._state.whole is None and (source := self._state.wanted.source):
-            self._show(source, is_open=False)
+
+    def _offer_first_file(self) -> None:
+        """The file that the page started on may need choices too."""
+        if self._state.whole is None and not self._state.loading and self.source and self.is_open:
+            self._show(self.source, is_open=False)
 
     def open(self, source: Source) -> None:
         """Turn to another file or sample."""

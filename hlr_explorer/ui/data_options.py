@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 
 from hlr_explorer.data.metric import DISTANCES
 from hlr_explorer.data.source import Source
-from hlr_explorer.ui.controls import column, row, typed_number, widget
+from hlr_explorer.ui.controls import StableSelect, column, row, typed_number, widget
 from hlr_explorer.ui.data_choice import DataChoice
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import plain
@@ -60,7 +60,7 @@ def slices(state: State, choice: DataChoice) -> Viewable:
         offered = _offer(names, current, None if current else "Choose…")
         return offered | {"visible": not is_band and (len(names) > 1 or not choice.is_open)}
 
-    picker = widget(pn.widgets.Select, "Variable", "The column or variable to map and to fit.")
+    picker = widget(StableSelect, "Variable", "The column or variable to map and to fit.")
     _tie(state, choice, picker, variable, lambda name: choice.change(variable=name or None))
     view = column(picker)
 

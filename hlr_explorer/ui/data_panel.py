@@ -1,6 +1,7 @@
 """The sidebar's data section: which sample or file, what to read from it, and what was dropped."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from hlr_explorer.data.formats import is_zarr, require_local
 from hlr_explorer.data.samples import SAMPLES
 from hlr_explorer.data.source import Source
 from hlr_explorer.ui import data_options
-from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.controls import StableSelect, column, row, widget
 from hlr_explorer.ui.data_choice import DataChoice, in_app_words
 from hlr_explorer.ui.data_picker import FilePicker
 from hlr_explorer.ui.data_upload import DropZone
@@ -57,7 +58,7 @@ def _unlabelled(kind: Any, label: str, **options: Any) -> Any:
 
 def _data_list(state: State, choice: DataChoice) -> Viewable:
     """The samples, and the files that this page has had open."""
-    select = _unlabelled(pn.widgets.Select, "Sample or file")
+    select = _unlabelled(StableSelect, "Sample or file")
     known = {name: Source(name) for name in SAMPLES}
 
     def update(*_: object) -> None:
@@ -126,7 +127,7 @@ def _notices(state: State, choice: DataChoice) -> Viewable:
 def _sorted_notices(notices: list[str]) -> Markup:
     """A sample's truth and any doubt in view; the routine ones folded, with their count."""
     truths = [text for text in notices if text.startswith("Simulated")]
-    doubts = [text for text in notices if "Kept;" in text or "could not be read" in text]
+    doubts = [text for text in notices if re.search("Kept;|could not be read|check that", text)]
     routine = [text for text in notices if text not in (*truths, *doubts)]
     parts = [tag("div", text) for text in truths] + [tag("div", t, class_="warn") for t in doubts]
     if routine:

@@ -56,6 +56,7 @@ def test_bad_input_leaves_the_loaded_data_and_their_controls(state, settle, tmp_
 def test_a_file_is_picked_and_its_variable_chosen_when_that_is_in_doubt(app, tmp_path):
     (tmp_path / "field work").mkdir()
     saved(tmp_path / "field work", METALS, "b&metals.csv")
+    expect(app.control("Sample or file")).to_have_value("Simulated field survey (400 points)")
     app.type("Path", tmp_path)
     app.button("field work/").click()
     app.button("b&metals.csv").click()
@@ -73,7 +74,7 @@ def test_a_file_beyond_the_websockets_limit_is_dropped_and_read_with_options(app
         "padding": ("bytes", np.random.default_rng(0).random(3_000_000)),
         "lon": ("lon", XS),
         "lat": ("lat", YS),
-        "time": ("time", [0, 1], {"units": "days since 2020-05-01"}),
+        "time": ("time", [0.0, 1.0], {"units": "days since 2020-05-01"}),
         "sm": ("time lat lon", [with_cells(MAP, [0] * 9), with_cells(MAP, [-9999] * 4)]),
     }
     path = netcdf(tmp_path, variables, "NETCDF3_CLASSIC", "cube.nc")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs as systems
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.data.reading import names
@@ -56,14 +57,16 @@ def coordinate_pairs(store: Store, variable: Variable, source: Source) -> dict[s
         found |= {axis: [named] for axis, named in given.items()}
         if found["x"] and found["y"] and all(v.along(variable) is not None for v in given.values()):
             pairs[family] = found["x"][0], found["y"][0]
-    return pairs
+    # A single longitude and latitude beside other coordinates only say where the site is.
+    spread = {family: pair for family, pair in pairs.items() if any(v.shape for v in pair)}
+    return spread or pairs
 
 
 def _ranked(store: Store, variable: Variable, axis: str, family: str) -> list[Variable]:
     """The variables with a role that fit, best first."""
     fitting = [
         other
-        for other in store.variables
+        for other in store.coordinates
         if other.role and other.role[:2] == (axis, family) and other.along(variable) is not None
     ]
     return sorted(fitting, key=lambda other: _merit(other, variable), reverse=True)
@@ -140,8 +143,8 @@ def _best_family(pairs: dict[str, Pair], declared: str | None, is_table: bool) -
     """Degrees, unless planar coordinates are just as true and keep the file's own grid."""
     if "degrees" in pairs and "planar" in pairs:
         x, y = pairs["planar"]
-        if declared and not systems.in_degrees(declared):
-            return "planar"
+        if declared:
+            return "degrees" if systems.in_degrees(declared) else "planar"
         is_grid = (
             not is_table and len(x.shape) == len(y.shape) == 1 and x.dimensions != y.dimensions
         )
@@ -160,19 +163,19 @@ def _true_to_scale(axes: Pair, degrees: Pair) -> bool:
     ratios = []
     for share in (0.0, 0.5, 1.0):
         starts = {v.dimensions[0]: int(share * (v.shape[0] - 2)) for v in axes}
-
-        def corner(v: Variable, starts: dict[str, int] = starts) -> np.ndarray:
-            values = unpacked(
-                v, v.read(tuple(slice(starts[d], starts[d] + 2) for d in v.dimensions))
-            )
-            return values.T if v.dimensions == order[::-1] else values
-
-        ground = Metric("sphere").positions(*(corner(v).ravel() for v in degrees))
-        for axis, other in ((x, 1), (y, 2)):
-            step = unit * abs(np.diff(corner(axis))[0]) or np.nan
-            ratios.append(np.linalg.norm(ground[other] - ground[0]) / step)
+        ground = Metric("sphere").positions(*(_four_cells(v, starts, order) for v in degrees))
+        for axis, neighbour in ((x, 1), (y, 2)):
+            step = unit * np.ptp(_four_cells(axis, starts, order)) or np.nan
+            ratios.append(np.linalg.norm(ground[neighbour] - ground[0]) / step)
     known = np.array(ratios)[np.isfinite(ratios)]
     return len(known) > 0 and bool(np.abs(known - 1).max() < 0.05)
+
+
+def _four_cells(variable: Variable, starts: dict[str, int], order: tuple[str, str]) -> Floats:
+    """A variable's values on two rows and two columns, row by row."""
+    index = tuple(slice(starts[name], starts[name] + 2) for name in variable.dimensions)
+    values = unpacked(variable, variable.read(index))
+    return (values.T if variable.dimensions == order[::-1] else values).ravel()
 
 
 def _declared_crs(store: Store, variable: Variable) -> str | None:
@@ -200,14 +203,15 @@ def _declared_crs(store: Store, variable: Variable) -> str | None:
 def _from_cf(mapping: Variable) -> str | None:
     import pyproj
 
-    parameters = {}
+    parameters: dict[str, Any] = {}
     for name, value in mapping.attributes.items():
+        if name in _CRS_ATTRIBUTES:
+            continue
         items = np.ravel(value).tolist()
-        if len(items) and name not in ("crs_wkt", "spatial_ref"):
-            text = isinstance(items[0], str | bytes)
-            parameters[name] = (
-                mapping.text(name) if text else items[0] if len(items) == 1 else items
-            )
+        if items and isinstance(items[0], str | bytes):
+            parameters[name] = mapping.text(name)
+        elif items:
+            parameters[name] = items if len(items) > 1 else items[0]
     # PROJ searches its whole database for a prime meridian that is not named.
     if not parameters.get("longitude_of_prime_meridian"):
         parameters.setdefault("prime_meridian_name", "Greenwich")

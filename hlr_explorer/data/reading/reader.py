@@ -136,7 +136,7 @@ class Reader:
         upright = self.places.upright
         kept = cells.sieve.kept[upright]
         used = (self.variable, self.coordinates.x, self.coordinates.y, *self._covariates.values())
-        taken = [choice.notice for choice in self.selection.choices if len(choice.labels) > 1]
+        taken = self.selection.notices
         dropped = cells.sieve.notices("row" if self.store.is_table else "cell")
         dropped += dict.fromkeys(remark for variable in used for remark in variable.remarks)
         if not kept.any():

@@ -13,6 +13,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 Window = tuple[slice, ...]
+Along = dict[Variable, tuple[str | None, ...]]
 
 # Words that select a dimension of their kind, whatever the file calls it.
 _KINDS = {"time": names.is_time, **dict.fromkeys(("depth", "layer", "level"), names.is_depth)}
@@ -27,7 +28,7 @@ class Selection:
     variable: Variable
     coordinates: Coordinates
     spatial: tuple[str, ...]
-    along: dict[Variable, tuple[str | None, ...]]
+    along: Along
 
     @classmethod
     def of(
@@ -37,23 +38,15 @@ class Selection:
         if 0 in variable.shape:
             raise InputError(f"{variable.name} is empty: it has no values. Choose other data.")
         x, y = coordinates.x, coordinates.y
-        along = {v: v.along(variable) or () for v in (x, y)}
-        if len(x.shape) == 1 and along[x] == along[y] and is_unnamed(x.dimensions[0]):
-            # On a square array whose dimensions have no names, y is the first, as is customary.
-            alike = [name for name, size in variable.sizes.items() if size == x.shape[0]]
-            if len(alike) > 1:
-                along = {y: (alike[-2],), x: (alike[-1],)}
+        along = _guessed_axes(variable, x, y) or {v: v.along(variable) or () for v in (x, y)}
         used = [name for name in dict.fromkeys((*along[y], *along[x])) if name]
         spatial = [name for name in used if not _is_repetition(x, along[x], name)]
         if not spatial:
             raise InputError(
                 f"Too few points: all of {variable.name} is at one place. Choose a file with many."
             )
-        if len(spatial) == 1:
-            # Stations that each keep their own times are a ragged series, padded to a rectangle.
-            times = (v for v in store.variables if labels.is_dated(v) and len(v.shape) == 2)
-            if any(v.sizes == variable.sizes for v in times):
-                spatial += [name for name in variable.dimensions if name not in spatial]
+        if len(spatial) == 1 and _has_own_times(store, variable):
+            spatial += [name for name in variable.dimensions if name not in spatial]
         long = [name for name in spatial if variable.sizes[name] > 1 or len(spatial) <= 2]
         return cls(store, source, variable, coordinates, tuple((long or spatial)[-2:]), along)
 
@@ -66,6 +59,18 @@ class Selection:
     def choices(self) -> tuple[Choice, ...]:
         """What was taken of the sheets or bands, and of each dimension that is not spatial."""
         return (*self.store.choices, *self._selected[0].values())
+
+    @property
+    def notices(self) -> list[str]:
+        """Which slices were taken, and any guess about the axes."""
+        notices = [choice.notice for choice in self.choices if len(choice.labels) > 1]
+        x, y = self.coordinates.x, self.coordinates.y
+        if _guessed_axes(self.variable, x, y):
+            notices.append(
+                f"{self.variable.name} is square and does not name its axes. Its rows were taken "
+                f"to follow {y.name}; check that the map is not mirrored."
+            )
+        return notices
 
     @property
     def filters(self) -> list[tuple[Variable, str]]:
@@ -155,6 +160,21 @@ class Selection:
         lacking = [name for name in self.spatial if name not in axes]
         stored = stored.reshape(stored.shape + (1,) * len(lacking))
         return stored.transpose([(*axes, *lacking).index(name) for name in self.spatial])
+
+
+def _guessed_axes(variable: Variable, x: Variable, y: Variable) -> Along | None:
+    """On a square array whose dimensions tell nothing, y is the first, as is customary."""
+    if len(x.shape) != 1 or x.shape != y.shape:
+        return None
+    is_told = x.dimensions[0] in variable.dimensions and not is_unnamed(x.dimensions[0])
+    alike = [name for name, size in variable.sizes.items() if (size,) == x.shape]
+    return None if is_told or len(alike) < 2 else {y: (alike[-2],), x: (alike[-1],)}
+
+
+def _has_own_times(store: Store, variable: Variable) -> bool:
+    """Whether each station keeps its own times: a ragged series, padded to a rectangle."""
+    times = (v for v in store.variables if labels.is_dated(v) and len(v.shape) == 2)
+    return any(v.sizes == variable.sizes for v in times)
 
 
 def _is_repetition(x: Variable, along: tuple[str | None, ...], name: str) -> bool:

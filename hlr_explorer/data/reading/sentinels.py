@@ -33,7 +33,7 @@ def find_sentinels(values: Floats) -> list[float]:
 
 
 def _repeated_extremes(values: Floats) -> tuple[list[float], Floats]:
-    """Codes of no custom: an extreme that repeats and dwarfs all else. Also the other values."""
+    """Codes of no custom: whole numbers that repeat and dwarf all else. Also the other values."""
     found: list[float] = []
     while True:
         extreme = float(max(values.min(), values.max(), key=abs))
@@ -56,7 +56,7 @@ def _is_far(value: Any, low: float, high: float) -> Any:
 
 
 def _dwarfs(value: float, low: float, high: float) -> bool:
-    return abs(value) >= _DWARFS * max(-low, high)
+    return value.is_integer() and abs(value) >= max(9, _DWARFS * max(-low, high))
 
 
 def _apart(values: Floats, extreme: float, test: Callable[[float, float, float], bool]) -> bool:

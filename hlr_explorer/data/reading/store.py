@@ -131,7 +131,7 @@ class Variable:
                 if length == size
                 and (unnamed or is_unnamed(candidate) or self.group != other.group)
             ]
-            if free.get(name) == size and not (unnamed and len(self.shape) > 1):
+            if free.get(name) == size and not unnamed:
                 alike = [name]
             if not alike and size != 1:
                 return None
@@ -189,6 +189,11 @@ class Store:
     @cached_property
     def _namesakes(self) -> Counter[str]:
         return Counter(variable.name for variable in self.variables)
+
+    @cached_property
+    def coordinates(self) -> list[Variable]:
+        """The variables that look like an x or a y."""
+        return [variable for variable in self.variables if variable.role]
 
     def labels(self, variables: Iterable[Variable]) -> str:
         """The names of variables, for a message."""

@@ -72,6 +72,8 @@ def test_variables_of_one_name_are_told_apart_by_their_groups(tmp_path):
 def test_a_square_array_without_named_dimensions_has_latitude_first(tmp_path):
     path = hdf5(tmp_path, {"lon": XS[:4], "lat": YS, "sm": MAP[:, :4]})
     assert_is_map(open_field(path), MAP[:, :4])
+    assert noticed(open_field(path), "not mirrored")
+    assert_is_map(open_field(hdf5(tmp_path, {"lon": XS, "lat": YS, "sm": [MAP] * 4})))
 
 
 def test_an_array_without_named_dimensions_is_matched_by_their_lengths(tmp_path):
@@ -122,6 +124,11 @@ def test_axes_that_only_count_cells_give_way_to_longitude_and_latitude(tmp_path)
     assert_is_map(field)
     assert field.in_degrees
     assert field.grid is not None
+
+
+def test_the_one_longitude_and_latitude_of_a_site_do_not_displace_its_axes(tmp_path):
+    variables = {"x": ("x", XS), "y": ("y", YS), "lon": ("", 8.5), "lat": ("", 47.0)}
+    assert_is_map(open_field(netcdf(tmp_path, variables | {"sm": ("y x", MAP)})))
 
 
 def test_a_weather_model_repeats_its_coordinates_over_time(tmp_path):

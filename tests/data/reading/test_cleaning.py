@@ -90,6 +90,7 @@ def test_several_sentinels_and_ones_of_no_custom_are_found_together():
         np.append(np.linspace(-95, 5, 50), -99),
         np.append(np.linspace(5, 45, 50), [99.99, 100]),
         np.append(np.linspace(0.9e9, 1.1e9, 50), 1e9),
+        np.append(np.linspace(0, 1e-4, 50), [0.472, 0.472]),
         np.random.default_rng(0).lognormal(0, 3, 5000),
     ],
 )

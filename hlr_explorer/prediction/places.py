@@ -97,8 +97,8 @@ def holes(fit: Fit, field: Field, outside: bool = False) -> Places:
     notices = [] if wanted.any() else ["The grid has no holes to fill."]
     if left := np.count_nonzero(empty & ~wanted):
         notices.append(
-            f"{left:,} empty cells that reach the grid's edge, such as sea or land outside the "
-            "basin, were left empty. Ask for the outside too (--outside) to predict them."
+            f"{left:,} empty cells that reach the grid's edge were taken for sea, or for land "
+            "outside the basin. If they are gaps, predict at every empty cell (--outside)."
         )
     places = Places(*grid.centres(*np.nonzero(wanted)), {}, tuple(notices), grid, filling=True)
     return _with_covariates(fit, field, places)

@@ -16,6 +16,7 @@ def tab(state: State) -> pn.Column:
     """The whole tab."""
     predictor = Predictor(state)
     maps = Maps(state, predictor)
+    validation = ValidationView(state)
     form = Form(state, predictor, maps.area_in_view)
     top = column(
         form.view, status_line(state, predictor, downloads(predictor)), css_classes=["card"]
@@ -23,4 +24,4 @@ def tab(state: State) -> pn.Column:
     # Plots notice only the window's changes of size, so their rows depend on nothing else.
     rows = "auto max(300px, 60vh - 128px) max(225px, 40vh - 70px)"
     styles = {"display": "grid", "grid": f"{rows} / minmax(0, 1fr)", "gap": "8px"}
-    return column(top, maps.view, ValidationView(state).view, styles=styles)
+    return column(top, maps.view, validation.view, sizing_mode="stretch_both", styles=styles)

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import panel as pn
 
-from hlr_explorer.data.lattice import lattice_of
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.lattice import footprint, image_of, lattice_of
 from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.outlook import Question
@@ -20,7 +21,7 @@ from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import with_unit
 
 HOLES, EMPTY, GRID, FILE = "Holes of the grid", "Every empty cell", "A new grid", "A file of points"
-NO_AVERAGE, WHOLE_MAP, IN_VIEW = "None", "The whole map", "The area in view"
+NO_AVERAGE, WHOLE_MAP, IN_VIEW = "Not wanted", "Of the whole map", "Of the area in view"
 SOLVERS = {"Automatic": None, "Exact": True, "Approximate": False}
 
 
@@ -29,7 +30,7 @@ class Form:
 
     def __init__(self, state: State, predictor: Predictor, in_view: Callable[[], Region]) -> None:
         self._state, self._predictor, self._in_view = state, predictor, in_view
-        self._data = ""
+        self._data = "", False
         select, text = pn.widgets.Select, pn.widgets.TextInput
         self._where = widget(
             select,
@@ -46,7 +47,6 @@ class Form:
             text,
             "File of points",
             "The path of a table with the data's coordinates, and any covariates, as columns.",
-            placeholder="points.csv",
         )
         self._file_row = row(self._path)
         self._solver = widget(
@@ -59,10 +59,10 @@ class Form:
         )
         self._average = widget(
             select,
-            "Average over",
+            "Regional average",
             f"Simulates {Draws.count} possible maps, to give the average an interval.",
             options=[NO_AVERAGE, WHOLE_MAP, IN_VIEW],
-            width=130,
+            width=145,
         )
         self._threshold = widget(
             text,
@@ -125,25 +125,38 @@ class Form:
 
     def _suit_data(self) -> None:
         """Offer what these data allow, and leave the choices alone for another fit of the same."""
-        field = self._predictor.field
-        if field is None or field.fingerprint == self._data:
+        fit, field = self._predictor.fit, self._predictor.field
+        if fit is None or field is None:
             return
+        data = field.fingerprint, bool(fit.analysis.preparation.covariates)
 
-        def offer(gridded: bool) -> None:
-            self._data = field.fingerprint
-            options = [HOLES, EMPTY, GRID, FILE] if gridded else [GRID, FILE]
+        def offer(options: list[str]) -> None:
+            self._data = data
             self._where.param.update(options=options, value=options[0])
-            spacing = np.format_float_positional(usual_spacing(field), trim="-")
             self._spacing.label = with_unit("Spacing", field.coordinate_unit)
-            _fill(self._spacing, spacing)
+            _fill(self._spacing, np.format_float_positional(usual_spacing(field), trim="-"))
             _fill(self._threshold, "")
+            needs = ", ".join((*field.coordinate_names, *fit.analysis.preparation.covariates))
+            self._path.placeholder = f"The path of a table with the columns {needs}"
 
-        self._state.compute(self, lambda: lattice_of(field) is not None, offer)
+        self._state.background.forget(self)
+        if data != self._data:
+            self._state.compute(self, lambda: _choices(field, data[1]), offer)
 
     def _enable(self) -> None:
         predictor = self._predictor
         self._start.disabled = predictor.field is None or self._state.background.busy(self)
         self._stop.disabled = not predictor.busy
+
+
+def _choices(field: Field, has_covariates: bool) -> list[str]:
+    """Where these data can be predicted, the likeliest wish first."""
+    if (grid := lattice_of(field)) is None:
+        # Scattered readings know their covariates nowhere else.
+        return [FILE] if has_covariates else [GRID, FILE]
+    seen = np.isfinite(image_of(field, grid))
+    has_holes = (footprint(seen) & ~seen).any()
+    return [HOLES, EMPTY, GRID, FILE] if has_holes else [GRID, HOLES, EMPTY, FILE]
 
 
 def _fill(box: pn.widgets.TextInput, text: str) -> None:

@@ -61,6 +61,7 @@ class Maps:
         bar = figure.right.pop()
         bar.update(width="auto", height=8, title_standoff=0, padding=2)
         figure.add_layout(bar, "below")
+        figure.toolbar.visible = shown is self._observed
         figure.xaxis.ticker.desired_num_ticks = 3
         # Maps that share their ranges are true to scale only in frames of one size.
         figure.update(toolbar_location="right", min_border_left=58, min_border_bottom=82)

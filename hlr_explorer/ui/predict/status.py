@@ -55,7 +55,13 @@ def _lines(state: State, predictor: Predictor) -> list[Markup]:
 def _findings(product: Product) -> list[Markup]:
     prediction = product.prediction
     count = np.isfinite(prediction.columns["mean"]).sum()
-    lines = [tag("div", tag("b", f"Predicted {count:,} places. "), prediction.description)]
+    lines = [
+        tag(
+            "div",
+            tag("b", f"Predicted {count:,} place{'s' * int(count != 1)}. "),
+            prediction.description,
+        )
+    ]
     if product.outlook:
         a = product.outlook.average
         title = f"Average of {a.n:,} places: "

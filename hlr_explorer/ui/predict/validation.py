@@ -19,6 +19,7 @@ from hlr_explorer.ui.text import Markup, html_pane, table, tag, with_unit
 from hlr_explorer.ui.validations import validations_of
 
 MOST_DOTS = 5000
+_MOST_OUTLINED = 300
 INVITATION = (
     "How good are the predictions? Hold some readings out and fit again. They are then predicted "
     "from the rest, and scored beside two methods that need no model."
@@ -49,7 +50,7 @@ class ValidationView:
             grid_card(Heading("Errors", "predicted − observed").pane, chart(self._errors.figure)),
         ]
         self.view = in_columns(cards, "minmax(0, 11fr) minmax(0, 5fr) minmax(0, 7fr)")
-        state.watch(self._suggest_count, "field")
+        state.watch(self._suggest, "field", "selected")
         self._validations.watch(self._update, "changed")
         state.watch(self._update, "selected")
 
@@ -71,10 +72,13 @@ class ValidationView:
         self._toggle.on_click(lambda _: self._stop_or_resume())
         return row(self._count, self._kind, start, self._toggle)
 
-    def _suggest_count(self) -> None:
-        field = self._state.field
-        count = str(min(Holdout.count, max(1, field.n // 5)) if field else Holdout.count)
-        self._count.param.update(value=count, value_input=count)
+    def _suggest(self) -> None:
+        """The selected fit's own hold-out, or else the usual one if the data can spare it."""
+        field, fit = self._state.field, self._state.selected
+        spare = max(1, field.n // 5) if field else Holdout.count
+        holdout = (fit and fit.analysis.holdout) or Holdout(min(Holdout.count, spare))
+        self._count.param.update(value=str(holdout.count), value_input=str(holdout.count))
+        self._kind.value = holdout.kind
 
     def _fit(self) -> None:
         state = self._state
@@ -126,6 +130,8 @@ class ValidationView:
             field, x=places.x, y=places.y, values=mean - truth, covariates={}, grid=None
         )
         reach = float(np.quantile(np.abs(errors.values), 0.98)) or 1.0
+        # In a crowd of markers, the outlines would hide the colours.
+        self._errors.points.glyph.line_alpha = float(len(truth) <= _MOST_OUTLINED)
         label = with_unit("error", field.units)
         self._errors.show(errors, label, plots.DIVERGING, (-reach, reach), frame=field)
 

@@ -17,7 +17,7 @@ NEUTRAL = "#768192"
 FONT = "-apple-system, 'Segoe UI', Helvetica, Arial, sans-serif"
 
 # Dry is pale and wet is dark; about a mean, dry is brown and wet is green.
-MOISTURE = palettes.interp_palette(palettes.YlGnBu9[::-1][1:], 256)
+MOISTURE = palettes.interp_palette(palettes.YlGnBu9[::-1][1:-1], 256)
 DIVERGING = palettes.interp_palette(palettes.BrBG11[::-1], 256)
 MAGNITUDE = palettes.Viridis256
 

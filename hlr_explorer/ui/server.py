@@ -3,6 +3,7 @@
 import errno
 import logging
 import socket
+import threading
 import webbrowser
 from collections.abc import Callable
 
@@ -43,7 +44,8 @@ def serve(
     for name in ("asyncio", "bokeh.server.views.ws"):
         logging.getLogger(name).addFilter(_is_news)
     if browser:
-        THREADS.submit(webbrowser.open, url)
+        # Some browsers' commands return only when the browser is closed.
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     try:
         server.start()
         server.io_loop.start()

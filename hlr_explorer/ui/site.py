@@ -25,7 +25,7 @@ class Site:
     region: Region | None = None
 
     def visit(self, workspace_name: str, local: bool) -> State:
-        """The state of a page that has just been asked for, with its data loaded or on their way."""
+        """The state of a new page, with its data loaded or on their way."""
         workspace = open_workspace(workspace_name, local)
         paths = Paths(local, self.root, workspace.uploads, Path(self.source.path).resolve())
         state = State(workspace, shared_runner(), paths)

@@ -109,7 +109,16 @@ class State(Watchable):
     def open(self, source: Source, failed: Callback | None = None) -> None:
         """Turn to other data, and drop the settings that only made sense for the old."""
         preparation = suggested_preparation(source)
-        fresh = replace(self._wanted, source=source, region=None, preparation=preparation, fixed=())
+        approximation = replace(self._wanted.approximation, block=None, order="auto")
+        fresh = replace(
+            self._wanted,
+            source=source,
+            region=None,
+            preparation=preparation,
+            fixed=(),
+            approximation=approximation,
+            holdout=None,
+        )
         self.apply(fresh, failed, reread=True)
 
     def edit(self, **changes: Any) -> None:

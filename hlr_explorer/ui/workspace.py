@@ -88,11 +88,10 @@ class Workspace:
         return session is not None and session.connection_count > 0
 
     def update(self, **changes: Any) -> None:
-        """Change the contents, and write them down if there are fits to lose."""
+        """Change the contents. They are written down from the first change to the fits on."""
         with self._lock:
-            worth_keeping = bool(self.contents.fits)
             self.contents = replace(self.contents, **changes)
-            if worth_keeping or self.contents.fits:
+            if "fits" in changes or self._path.exists():
                 self._write()
 
     def add(self, fit: Fit) -> None:
@@ -111,7 +110,10 @@ class Workspace:
 
     def copy(self) -> "Workspace":
         """The same settings and finished fits under a new name, for a duplicated tab."""
-        return Workspace(secrets.token_hex(12), self.contents)
+        twin = Workspace(secrets.token_hex(12), self.contents)
+        if twin.contents.fits:
+            twin._write()
+        return twin
 
     def _write(self) -> None:
         try:
@@ -126,17 +128,18 @@ _in_memory: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
 
 
 def open_workspace(name: str, local: bool) -> Workspace:
-    """The workspace that a tab names.
+    """The workspace that a tab names, or a new one.
 
-    A new tab on the server's own machine takes up the fits that were last left there, but
-    opens on the server's data like any other.
+    On the server's own machine, a new one starts with the fits that were last left there.
     """
-    if NAME.fullmatch(name):
-        return _find(name) or Workspace(name, Contents(local))
-    if local and (left := next(_left_behind(), None)):
-        left.contents = replace(left.contents, analysis=None, selected=None)
-        return left
-    return Workspace(secrets.token_hex(12), Contents(local))
+    if not NAME.fullmatch(name):
+        name = secrets.token_hex(12)
+    elif workspace := _find(name):
+        return workspace
+    left = next(_left_behind(), None) if local else None
+    return Workspace(
+        name, Contents(local, fits=left.fits, scores=left.scores) if left else Contents(local)
+    )
 
 
 def sweep_uploads() -> None:
@@ -165,8 +168,8 @@ def _find(name: str) -> Workspace | None:
         return None
 
 
-def _left_behind() -> Iterator[Workspace]:
+def _left_behind() -> Iterator[Contents]:
     files = sorted(workspaces_folder().glob("*.json"), key=lambda path: -path.stat().st_mtime)
     for workspace in filter(None, (_find(path.stem) for path in files)):
-        if workspace.contents.local and workspace.contents.fits and not workspace.in_use():
-            yield workspace
+        if workspace.contents.local and not workspace.in_use():
+            yield workspace.contents

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import hlr_explorer as hx
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.model.preparation import Preparation
 from tests.ui.driver import PATIENCE_SECONDS
@@ -39,9 +40,9 @@ def test_the_main_journey_on_two_million_cells_is_live_to_the_end(open_app):
     app.page.mouse.up()
     expect_count(app, hx.open_field("sample:basin", region=typed_region(app)).n)
     app.choose("Transform", "None")
-    expect(app.page.locator("#distribution h3")).to_contain_text("skew −")
+    expect(app.page.locator("#distribution h3")).to_contain_text(re.compile(r"skew −0\.[3-9]"))
     app.choose("Transform", "Shifted log")
-    expect(app.page.locator("#distribution h3")).to_contain_text("skew 0.0")
+    expect(app.page.locator("#distribution h3")).to_contain_text(re.compile(r"skew −?0\.0"))
     app.type("Rank", 50)
 
     app.button("Fit").click()
@@ -114,6 +115,14 @@ def test_regions_come_from_a_lasso_typed_bounds_and_geojson(app):
     outline = json.dumps(triangle).encode()
     chooser.value.set_files({"name": "a.geojson", "mimeType": "text/plain", "buffer": outline})
     expect_count(app, count)
+
+
+def test_a_tab_that_is_built_late_takes_news_only_once_it_is_drawn(open_app):
+    field = hx.open_field("sample:survey")
+    app = open_app(fits=[fit_field(field, Analysis(field.source, family="exponential"))])
+    app.page.context.new_cdp_session(app.page).send("Emulation.setCPUThrottlingRate", {"rate": 3})
+    app.tab("Predict")
+    expect(app.button("Predict")).to_be_enabled()
 
 
 def test_the_map_switches_layers_and_fetches_tiles_only_when_asked(app):

@@ -116,6 +116,9 @@ def test_a_new_local_tab_takes_up_the_fits_left_behind_and_a_visitor_does_not(st
     assert SURVEY.visit("", local=False).fits == ()
     heir = SURVEY.visit("", local=True)
     assert (heir.fits, heir.selected, heir.scores_of(fit)) == ((fit,), None, {"rmse": 1.5})
+    assert SURVEY.visit(state.workspace.name, local=True).selected == fit
+    heir.remove(fit)
+    assert SURVEY.visit("", local=True).fits == ()
 
 
 def test_a_damaged_workspace_is_set_aside_and_not_overwritten(state, tmp_path):

@@ -76,8 +76,9 @@ def _error(course: Course, name: str) -> str:
 
 
 def _truth(analysis: Analysis) -> object:
-    """A sample's true parameters, if the fit is on their scale."""
-    sample = SAMPLES.get(analysis.source.path) if analysis.source else None
+    """A sample's true parameters, if the fit is of its own variable, and on their scale."""
+    source = analysis.source
+    sample = SAMPLES.get(source.path) if source and source.variable is None else None
     on_scale = sample is not None and sample.transform == analysis.preparation.transform
     return sample.truth if sample and on_scale else None
 

@@ -23,7 +23,7 @@ WAITING = "During a fit: what each\nmethod loses against the\nexact likelihood."
 
 
 class KlCard:
-    """Computed beside the fit and not in it, so that it can never hold a step up."""
+    """Computed beside the fit and not in it. The source's `tags` hold the seconds spent."""
 
     def __init__(self, state: State, findings: Findings) -> None:
         self._state, self._findings = state, findings
@@ -62,14 +62,17 @@ class KlCard:
                 self._asked, self._analysis, self._ladder = None, None, None
                 self._clear(WAITING)
         elif course.analysis != self._analysis:
-            self._analysis, self._ladder, self._spent = course.analysis, None, 0.0
+            self._analysis, self._ladder = course.analysis, None
+            self._spent = 0.0 if course.running else self._spent
             self._compute(course.analysis, covariance)
         elif covariance != self._asked and self._due(course):
             self._compute(course.analysis, covariance)
 
     def _due(self, course: Course) -> bool:
+        if not course.running:
+            return True
         affordable = self._spent + self._last <= SHARE_OF_FIT * course.steps[-1].seconds
-        return not self._state.background.busy(self) and (affordable or not course.running)
+        return affordable and not self._state.background.busy(self)
 
     def _compute(self, analysis: Analysis, covariance: Matern) -> None:
         self._asked, known = covariance, self._ladder

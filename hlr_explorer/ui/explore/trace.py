@@ -27,7 +27,7 @@ def trace_card(findings: Findings) -> Viewable:
 
     def update() -> None:
         steps = findings.course.steps if findings.course else ()
-        note.visible, plot.legend.visible = not steps, bool(steps)
+        note.visible, plot.legend.visible = not steps, any(step.subset for step in steps)
         for subset, source in sources.items():
             chosen = [step for step in steps if step.subset == subset]
             source.data = {

@@ -12,7 +12,7 @@ from hlr_explorer.model.matern import FAMILIES
 from hlr_explorer.ui.controls import bind, column, row, widget
 from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, number_box, write
 from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import MEANINGS, html_pane
+from hlr_explorer.ui.text import MEANINGS, html_pane, with_unit
 
 
 def covariance_section(state: State) -> Viewable:
@@ -98,12 +98,14 @@ def fixed_section(state: State) -> Viewable:
         implied = FAMILIES[analysis.family].smoothness
         for name, box in boxes.items():
             box.disabled = name not in analysis.parameters
+        if state.field is not None:
+            boxes["range"].label = with_unit("Range", state.field.metric.unit)
         boxes["smoothness"].disabled = implied is not None
         boxes["smoothness"].placeholder = "free" if implied is None else f"{implied:g}"
 
     state.watch(update, "analysis")
     pairs = zip(PARAMETERS[::2], PARAMETERS[1::2], strict=True)
-    note = html_pane("A typed value is kept as it is; an empty box is estimated.", "help")
+    note = html_pane("What you leave empty is estimated.", "help")
     return column(note, *(row(boxes[first], boxes[second]) for first, second in pairs))
 
 

@@ -12,7 +12,7 @@ from hlr_explorer.model.trend import TRENDS
 from hlr_explorer.ui.controls import bind, column, row, widget
 from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, read, write
 from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import decimals
+from hlr_explorer.ui.text import decimals, escape
 
 
 def preparation_section(state: State) -> Viewable:
@@ -65,12 +65,13 @@ def _covariates(state: State) -> pn.widgets.MultiChoice:
         pn.widgets.MultiChoice,
         "Covariates",
         "Other columns of the file, such as elevation, that help to explain the mean.",
-        placeholder="Add…",
+        placeholder="Add one",
         visible=False,
     )
 
     def offer(names: tuple[str, ...]) -> None:
-        options = list(dict.fromkeys([*names, *read(state, path)]))
+        # This widget, unlike a drop-down, takes its labels for HTML.
+        options = {str(escape(name)): name for name in (*names, *read(state, path))}
         picker.param.update(options=options, visible=bool(options))
 
     def update() -> None:
@@ -82,6 +83,7 @@ def _covariates(state: State) -> pn.widgets.MultiChoice:
                 lambda _: offer(()),
             )
 
+    offer(())
     state.watch(update, "whole")
     bind(state, picker, lambda: list(read(state, path)), lambda new: write(state, path, tuple(new)))
     return picker

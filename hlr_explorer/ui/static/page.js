@@ -59,15 +59,21 @@ const explorer = (() => {
       bridge = model
       showTab(document.querySelector("[role=tab][aria-selected=true]").dataset.tab)
     },
+    async reportWhenDrawn(model) {
+      if (!model.disabled) return
+      await new Promise(resolve => setTimeout(resolve))
+      await Promise.allSettled(Bokeh.index.roots.map(view => view.ready))
+      model.disabled = false
+    },
     remember(workspace) {
       const address = new URL(location)
       address.searchParams.set("workspace", workspace)
       history.replaceState(null, "", address)
       root.dataset.workspace = workspace
     },
-    disconnect() {
+    online(connected) {
       // Leaving the page also closes the connection, and that needs no notice.
-      setTimeout(() => document.getElementById("offline").hidden = false, 1000)
+      setTimeout(() => document.getElementById("offline").hidden = connected, 1000)
     },
   }
 })()

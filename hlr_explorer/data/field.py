@@ -72,7 +72,10 @@ class Field:
         system = None if crs is None else systems.canonical(crs)
         x, y, values, columns, notices = clean_points(x, y, values, covariates or {}, system)
         field = cls(x, y, values, crs=system, covariates=columns, notices=notices)
-        return field.with_metric(choose_metric(system, "", distance, field.bounds).centred(x, y))
+        metric = choose_metric(system, "", distance, field.bounds)
+        if metric.projection is not None and not metric.reaches(x, y).all():
+            raise InputError("In this crs, some points lie off the globe. Check it, or drop them.")
+        return field.with_metric(metric.centred(x, y))
 
     def __repr__(self) -> str:
         layout = "points" if self.grid is None else "grid cells"

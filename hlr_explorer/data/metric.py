@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from hlr_explorer.arrays import Floats
+from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data import crs as systems
 from hlr_explorer.errors import InputError, require_choice
 
@@ -55,6 +55,10 @@ class Metric:
         if self.projection is None:
             return x, y
         return systems.transform(x, y, self.projection, systems.LONGITUDE_LATITUDE)
+
+    def reaches(self, x: Floats, y: Floats) -> Booleans:
+        """Which points have a position: the corners of some maps lie off the globe."""
+        return np.logical_and(*np.isfinite(self.degrees(x, y)))
 
     @property
     def shifts(self) -> tuple[bool, bool]:

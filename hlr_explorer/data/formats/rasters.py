@@ -1,7 +1,9 @@
 """GeoTIFF and ESRI ASCII grids, through GDAL, which is kept from opening any other file."""
 
+import re
 import warnings
 from contextlib import ExitStack
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from hlr_explorer.errors import InputError
 # Files beside a raster may be virtual ones that name anything, on the disk or the network.
 _ALONE = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
 _DIMENSIONS = ("row", "column")
+_ASCII_HEADER = re.compile(r"(?i)\s*($|n(cols|rows|odata)|[xy]ll|cellsize|d[xy]|byteorder)")
+_NO_NUMBER = re.compile(r"(?i)(?<!\S)(?![-+]?([.,]?[0-9]|nan\b|inf\b))[^\s\x1a]")
 
 
 def open_geotiff(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -29,7 +33,27 @@ def open_geotiff(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def open_ascii_grid(path: Path, source: Source, stack: ExitStack) -> Store:
     """The one band, with the coordinate system of the .prj file beside it."""
-    return _open(path, source, stack, driver="AAIGrid", DATATYPE="Float64")
+    store = _open(path, source, stack, driver="AAIGrid", DATATYPE="Float64")
+    _require_every_cell(path, *store.variables[0].shape)
+    return store
+
+
+def _require_every_cell(path: Path, rows: int, columns: int) -> None:
+    """GDAL would read a word as 0, and pass over cells that the header does not allow for."""
+    count = 0
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        for line in dropwhile(_ASCII_HEADER.match, file):
+            count += len(line.rstrip("\x1a").split())
+            if odd := _NO_NUMBER.search(line):
+                raise InputError(
+                    f"{path.name} is truncated, or has text among its numbers: "
+                    f"{line[odd.start() :].split()[0][:20]!r}. Write its NODATA_value there."
+                )
+    if count != rows * columns:
+        raise InputError(
+            f"{path.name} is truncated or damaged: it holds {count:,} cells, and its header says "
+            f"{columns:,} by {rows:,}. Download or save it again."
+        )
 
 
 def _open(path: Path, source: Source, stack: ExitStack, **options: str) -> Store:

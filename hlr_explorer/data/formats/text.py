@@ -17,7 +17,7 @@ import pyarrow.csv
 from hlr_explorer.data.formats import headers
 from hlr_explorer.data.formats.columns import from_rows, table_store
 from hlr_explorer.data.formats.headers import Header, Row, count_numbers
-from hlr_explorer.data.formats.numbers import MISSING, plain_columns
+from hlr_explorer.data.formats.numbers import MISSING, is_number, plain_columns
 from hlr_explorer.data.reading.limits import require_memory
 from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.source import Source
@@ -71,6 +71,8 @@ def text_store(content: bytes, what: str) -> Store:
         columns = _irregular_columns(body.tobytes(), separator, header, what)
     if _has_quotes(body):
         _require_closed_quotes(columns, separator, what)
+    if _ends_abruptly(content, separator):
+        notices.append("The last line has no end and a short last cell: check that it is whole.")
     return table_store(header, columns, notices, semicolons=separator == ";")
 
 
@@ -230,6 +232,13 @@ def _irregular_columns(
             "cells. Download or save it again, or delete that line."
         )
     return from_rows(rows, width)
+
+
+def _ends_abruptly(content: bytes, separator: str) -> bool:
+    """Whether the file may have been cut within its very last number."""
+    lines = re.split("[\r\n]+", content[-4000:].decode(errors="ignore"))[1:]
+    *earlier, last = [line.rpartition(separator)[2] for line in lines] or [""]
+    return len(earlier) >= 10 and is_number(last) and len(last) + 2 <= min(map(len, earlier))
 
 
 def _require_closed_quotes(columns: list[pa.ChunkedArray], separator: str, what: str) -> None:

@@ -95,6 +95,10 @@ class Reader:
         sieve.drop(np.isnan(x) | np.isnan(y), "without a valid position")
         nodata, keep = self.source.nodata, self.source.keep_out_of_range
         values = readings(self.variable, read(self.variable), sieve, nodata, keep)
+        if self.metric.projection is not None:
+            astray = np.zeros(shape, bool)
+            astray[sieve.kept] = ~self.metric.reaches(x[sieve.kept], y[sieve.kept])
+            sieve.drop(astray, "beyond the edge of the globe")
         for condition, variable in self._conditions:
             sieve.drop(~condition.holds(variable, read(variable)), f"not meeting {condition.text}")
         covariates = {}

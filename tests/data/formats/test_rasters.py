@@ -66,6 +66,13 @@ def test_a_turned_raster_gives_scattered_points_where_gdal_puts_them(tmp_path):
     assert field.grid is None
 
 
+def test_cells_off_the_globe_in_a_satellites_view_are_dropped(tmp_path):
+    disk = Affine(2e6, 0, -6e6, 0, -3e6, 6e6)
+    field = open_field(geotiff(tmp_path, transform=disk, crs="+proj=geos +h=35785831"))
+    assert np.isfinite(field.positions()).all()
+    assert noticed(field, "Dropped 4 cells beyond the edge of the globe")
+
+
 @pytest.mark.parametrize(("crs", "unit"), [("EPSG:32614", "m"), ("EPSG:2277", "US ft")])
 def test_distances_are_in_the_unit_of_a_local_projection(crs, unit, tmp_path):
     x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(-98, 31)
@@ -103,6 +110,19 @@ def test_other_files_beside_a_geotiff_are_not_opened(tmp_path):
         raster.write_mask(MAP > 0.2)
     assert (tmp_path / "data.msk").exists()
     assert_is_map(open_field(path))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (ascii_grid().replace(str(MAP[1, 1]), "NA"), "text among its numbers: 'NA'"),
+        (ascii_grid()[:-7] + "-", "truncated"),
+        (ascii_grid().replace("ncols 6", "ncols 5"), "24 cells, and its header says 5 by 4"),
+    ],
+    ids=["word", "cut", "wrong header"],
+)
+def test_an_ascii_grid_that_gdal_would_misread_is_refused(text, message, tmp_path):
+    assert_refused(saved(tmp_path, text), message)
 
 
 def test_truncated_rasters_are_refused(tmp_path):

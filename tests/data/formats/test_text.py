@@ -120,6 +120,12 @@ def test_a_long_table_is_read_alike_whether_or_not_a_late_cell_needs_care(last, 
     np.testing.assert_array_equal(open_field(saved(tmp_path, text)).values, expected)
 
 
+def test_a_last_number_that_may_be_cut_short_is_pointed_out(tmp_path):
+    text = csv("moisture,lon,lat", "{2},{0},{1}")
+    assert noticed(open_field(saved(tmp_path, text[:-5])), "check that it is whole")
+    assert not noticed(open_field(saved(tmp_path, text[:-1])), "check that it is whole")
+
+
 def test_text_among_numbers_is_dropped_and_shown(tmp_path):
     field = open_field(saved(tmp_path, CLEAN + "-96.5,38.5,<0.5\n"))
     assert_is_survey(field)

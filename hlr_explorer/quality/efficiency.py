@@ -35,9 +35,10 @@ def efficiencies(
     design = paper_design(case.n, seed)
     information = Information(design, case.covariance, parameters)
     least = variances(information.fisher())
+    vaguest = parameters[int(least.argmax())]
     if least.max() > LARGEST_RELATIVE_ERROR**2:
         raise InputError(
-            f"Even the exact likelihood cannot pin down the {parameters[least.argmax()]} here, so "
+            f"Even the exact likelihood cannot pin down the {vaguest} here, so "
             "efficiency means nothing. Take more points, a longer range or a known smoothness."
         )
     ratios = {

@@ -64,10 +64,12 @@ def _draw_curves(axis: Any, curves: RankCurves, timed: bool) -> None:
     for method, kl in curves.kl.items():
         colour = METHODS["nn" if method == DOUBLED else method].colour
         x = curves.seconds[method] if timed else curves.ranks
-        axis.plot(x, kl, "o--" if method == DOUBLED else "o-", color=colour, label=method)
+        style = {"linestyle": "--", "fillstyle": "none"} if method == DOUBLED else {}
+        axis.plot(x, kl, marker="o", color=colour, label=method, **style)
     axis.set(xlabel="Rank r", ylabel="KL (nats)", yscale="log")
     if timed:
-        axis.set(xlabel="One evaluation (seconds)", xscale="log")
+        axis.set(xlabel="One evaluation on one core (seconds)", xscale="log")
+        axis.tick_params(axis="x", which="minor", labelbottom=False)
 
 
 def _figure(rows: int, columns: int, inches: tuple[float, float]) -> tuple[Any, list[Any]]:

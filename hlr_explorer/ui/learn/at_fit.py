@@ -8,11 +8,12 @@ import panel as pn
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.fit import fitted_points
-from hlr_explorer.likelihood.approximation import METHODS, ORDERS, Approximation
+from hlr_explorer.likelihood.approximation import EPSILONS, METHODS, ORDERS, Approximation
 from hlr_explorer.likelihood.jitter import jittered
 from hlr_explorer.quality.suggestion import TOLERANCE
 from hlr_explorer.ui.background import Callback
-from hlr_explorer.ui.controls import widget
+from hlr_explorer.ui.controls import W, widget
+from hlr_explorer.ui.learn.layout import controls
 from hlr_explorer.ui.learn.task import Task
 
 
@@ -45,61 +46,47 @@ class FitTask(Task):
 
 
 class ApproximationWidgets:
-    """A method with its rank, block and order. `name` starts each label."""
+    """Every setting of an approximation, in two rows. `name` starts each label."""
 
     def __init__(self, name: str, methods: tuple[str, ...] = tuple(METHODS)) -> None:
-        def label(words: str) -> str:
-            return f"{name} {words}".strip().capitalize()
+        def control(kind: type[W], words: str, help: str, **options: Any) -> W:
+            return widget(kind, f"{name} {words}".strip().capitalize(), help, **options)
 
+        select, whole = pn.widgets.Select, pn.widgets.IntInput
         explained = " ".join(f"{each}: {METHODS[each].help}" for each in methods)
-        self.method = widget(pn.widgets.Select, label("method"), explained, options=list(methods))
-        self.rank = widget(
-            pn.widgets.IntInput, label("rank"), "How much is kept of the neighbours.", start=1
-        )
-        self.block = widget(
-            pn.widgets.IntInput, label("block"), "The most points predicted together.", start=1
-        )
-        self.order = widget(
-            pn.widgets.Select,
-            label("order"),
-            "Which points come first.",
-            options=[order for order in ORDERS if order != "auto"],
-        )
-        self._epsilon = "optimal"
-
-    @property
-    def widgets(self) -> tuple[pn.widgets.Widget, ...]:
-        """All four, to be laid out."""
-        return self.method, self.rank, self.block, self.order
+        orders = [order for order in ORDERS if order != "auto"]
+        self._widgets = {
+            "method": control(select, "method", explained, options=list(methods)),
+            "rank": control(whole, "rank", "With a tolerance, the largest allowed.", start=1),
+            "block": control(whole, "block", "The most points predicted together.", start=1),
+            "order": control(select, "order", "Which points come first.", options=orders),
+            "epsilon": control(
+                select, "rule for ε²", "What hlr puts for what it cuts.", options=list(EPSILONS)
+            ),
+            "rank_tolerance": control(
+                pn.widgets.FloatInput,
+                "tolerance",
+                "Each hierarchy takes the least rank that adds at most this much KL a point. "
+                "Empty is one rank for all.",
+                step=TOLERANCE / 10,
+            ),
+        }
+        each = list(self._widgets.values())
+        self.rows = controls(*each[:3]), controls(*each[3:])
 
     def adopt(self, approximation: Approximation) -> None:
         """Show an approximation that has every choice made."""
-        for name in ("method", "rank", "block", "order"):
-            getattr(self, name).value = getattr(approximation, name)
-        self._epsilon = approximation.epsilon
+        for name, control in self._widgets.items():
+            control.value = getattr(approximation, name)
 
-    def read(self, rank_tolerance: float | None = None) -> Approximation:
+    def read(self) -> Approximation:
         """What the widgets say."""
-        method, rank, block, order = (each.value for each in self.widgets)
-        return Approximation(method, rank, block, order, self._epsilon, rank_tolerance)
-
-
-def tolerance_input(label: str, help: str) -> pn.widgets.FloatInput:
-    """An amount of KL a point."""
-    return widget(
-        pn.widgets.FloatInput,
-        f"{label} (nats a point)",
-        help,
-        value=TOLERANCE,
-        start=1e-9,
-        step=TOLERANCE / 10,
-        css_classes=["lesson"],
-    )
+        return Approximation(**{name: control.value for name, control in self._widgets.items()})
 
 
 def describe(approximation: Approximation) -> str:
     """An approximation in a few words."""
-    method, rank, block = approximation.method, approximation.rank, approximation.block
-    if method == "ind":
-        return f"ind at rank {rank}"
-    return f"{method} at rank {rank}" + ("" if block == 1 else f" in blocks of {block}")
+    a = approximation
+    rank = f"ranks up to {a.rank}" if a.rank_tolerance else f"rank {a.rank}"
+    blocks = "" if a.block == 1 or a.method == "ind" else f" in blocks of {a.block}"
+    return f"{a.method} at {rank}{blocks}"

@@ -28,7 +28,6 @@ class ComparisonView:
         self._both = ApproximationWidgets("first"), ApproximationWidgets("second")
         self._task = FitTask(state, "Compare", self._start)
         self._map, self._verdict = FieldMap(state, EMPTY), prose()
-        first, second = (each.widgets for each in self._both)
         self.layout = stack(
             prose(
                 "Two approximations differ in KL by ",
@@ -40,13 +39,11 @@ class ComparisonView:
             beside(
                 card(chart(enlarge(self._map.figure)), min_height=360),
                 side_card(
-                    controls(*first[:2]),
-                    controls(*first[2:]),
-                    controls(*second[:2]),
-                    controls(*second[2:]),
+                    *self._both[0].rows,
+                    *self._both[1].rows,
                     controls(self._task.button, self._task.status),
                     self._verdict,
-                    width=330,
+                    width=410,
                 ),
             ),
         )
@@ -58,8 +55,8 @@ class ComparisonView:
         if fit := self._state.selected:
             own = fit.analysis.approximation
             self._both[0].adopt(own)
-            read = METHODS[own.method].reads(own.rank) or own.rank
-            self._both[1].adopt(replace(own, method="nn", rank=2 * read))
+            read = METHODS[own.method].reads(own.rank) or own.rank or 1
+            self._both[1].adopt(replace(own, method="nn", rank=2 * read, rank_tolerance=None))
 
     def _clear(self) -> None:
         self._map.clear(EMPTY)

@@ -94,7 +94,7 @@ class BoxPlot:
         label = f"Estimated {parameter} ({study.UNITS[parameter]})"
         self.figure = plot = charts.figure("Method", label, x_range=list(ESTIMATORS))
         plot.xgrid.visible = False
-        columns = {name: [] for name in ("x", "colour", *QUANTILES)}
+        columns: dict[str, list[object]] = {name: [] for name in ("x", "colour", *QUANTILES)}
         self._source = source = ColumnDataSource(columns, name=f"estimates {parameter}")
         style = {"source": source, "color": "colour", "line_width": 2}
         plot.segment("x", "low", "x", "bottom", **style)

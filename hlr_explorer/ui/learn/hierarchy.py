@@ -44,15 +44,15 @@ class HierarchyView:
         )
         self._point = widget(
             pn.widgets.IntInput,
-            "Point",
+            "Point no.",
             "The point to predict, counted cell by cell. A click on a map also chooses it.",
             start=1,
             end=CASE.n,
             value=FIRST_POINT + 1,
-            width=70,
+            width=80,
         )
         settings.include(self._rank, self._point)
-        self._maps = [DesignMap(), *map(WeightMap, METHODS)]
+        self._maps: list[DesignMap | WeightMap] = [DesignMap(), *map(WeightMap, METHODS)]
         for each in self._maps:
             each.figure.on_event(events.Tap, self._choose)
         self._eigenvalues, self._eigenvectors = EigenvaluePlot(), EigenvectorMaps()
@@ -112,8 +112,9 @@ class HierarchyView:
         )
 
     def _show(self, anatomy: Anatomy) -> None:
-        for each in (*self._maps, self._eigenvectors):
+        for each in self._maps:
             each.show(anatomy)
+        self._eigenvectors.show(anatomy)
         self._eigenvalues.show(anatomy.spectrum)
         self._variances.object = _variances(anatomy)
         self._theorem.object = _theorem(anatomy.spectrum)

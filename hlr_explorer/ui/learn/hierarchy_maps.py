@@ -1,5 +1,7 @@
 """The small maps of one hierarchy: the design, each method's weights, and the eigenvectors."""
 
+from typing import Any
+
 import numpy as np
 from bokeh import palettes, plotting
 from bokeh.models import ColumnDataSource, DataRange1d, LinearColorMapper
@@ -20,7 +22,7 @@ def _source(*columns: str, name: str | None = None) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
-def _bare_map(title: str, **options: object) -> tuple[plotting.figure, ColumnDataSource]:
+def _bare_map(title: str, **options: Any) -> tuple[plotting.figure, ColumnDataSource]:
     """A plot in true aspect with no axes, and the source of the corners that it keeps in view."""
     plot = charts.figure(title=title, match_aspect=True, min_border_right=2, **options)
     plot.axis.visible = plot.grid.visible = False

@@ -6,10 +6,11 @@ import panel as pn
 
 from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.quality.comparison import RankMap, map_ranks
+from hlr_explorer.quality.suggestion import TOLERANCE
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import chart
 from hlr_explorer.ui.field_map import FieldMap
-from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask, tolerance_input
+from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask
 from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, prose, side_card, stack
 from hlr_explorer.ui.state import State
@@ -26,11 +27,6 @@ class RanksView:
         self._state = state
         self._result: RankMap | None = None
         self._choice = ApproximationWidgets("", METHODS)
-        self._choice.rank.label = "Largest rank"
-        self._tolerance = tolerance_input(
-            "Added KL allowed",
-            "The most that a point may lose beyond its loss at the largest rank.",
-        )
         self._task = FitTask(state, "Map ranks", self._start)
         self._use = pn.widgets.Button(label="Use for the next fit", margin=0)
         self._use.on_click(lambda _: self._adopt_result())
@@ -45,13 +41,11 @@ class RanksView:
             beside(
                 card(chart(enlarge(self._map.figure)), min_height=360),
                 side_card(
-                    controls(*self._choice.widgets[:2]),
-                    controls(*self._choice.widgets[2:]),
-                    self._tolerance,
+                    *self._choice.rows,
                     controls(self._task.button, self._task.status),
                     self._verdict,
                     self._use,
-                    width=330,
+                    width=410,
                 ),
             ),
         )
@@ -62,8 +56,9 @@ class RanksView:
         self._clear()
         if fit := self._state.selected:
             own = fit.analysis.approximation
-            self._choice.adopt(own if own.method in METHODS else replace(own, method=METHODS[0]))
-            self._tolerance.value = own.rank_tolerance or self._tolerance.value
+            if own.method not in METHODS:
+                own = replace(own, method=METHODS[0], block=1)
+            self._choice.adopt(replace(own, rank_tolerance=own.rank_tolerance or TOLERANCE))
 
     def _clear(self) -> None:
         self._map.clear(EMPTY)
@@ -71,8 +66,7 @@ class RanksView:
 
     def _start(self) -> None:
         self._clear()
-        tolerance = self._tolerance.value
-        self._task.run_at_fit(map_ranks, lambda: (self._choice.read(tolerance),), self._show)
+        self._task.run_at_fit(map_ranks, lambda: (self._choice.read(),), self._show)
 
     def _show(self, result: RankMap) -> None:
         self._result, self._use.visible = result, True

@@ -3,20 +3,22 @@
 import math
 from dataclasses import replace
 
+import panel as pn
 from bokeh.models import ColumnDataSource, Span
 
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.quality.suggestion import (
     MEASURED_POINTS,
+    TOLERANCE,
     Trial,
     Tried,
     cheapest,
     try_approximations,
 )
 from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart
+from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
-from hlr_explorer.ui.learn.at_fit import FitTask, describe, tolerance_input
+from hlr_explorer.ui.learn.at_fit import FitTask, describe
 from hlr_explorer.ui.learn.layout import (
     beside,
     card,
@@ -39,8 +41,13 @@ class SuggestionView:
         self._state = state
         self._trials: list[Trial] = []
         self._complete = False
-        self._tolerance = tolerance_input(
-            "KL allowed", "At 0.001 a point, a thousand points lose one unit of log-likelihood."
+        self._tolerance = widget(
+            pn.widgets.FloatInput,
+            "KL allowed (nats a point)",
+            "At 0.001 a point, a thousand points lose one unit of log-likelihood.",
+            value=TOLERANCE,
+            start=0,
+            step=TOLERANCE / 10,
         )
         self._tolerance.param.watch(lambda _: self._choose(), "value")
         self._task = FitTask(state, "Suggest", self._start)
@@ -69,7 +76,7 @@ class SuggestionView:
             beside(
                 card(prose(charts.key()), chart(plot), min_height=360),
                 side_card(
-                    self._tolerance,
+                    controls(self._tolerance),
                     controls(self._task.button, self._task.status),
                     self._verdict,
                     width=330,
@@ -110,21 +117,18 @@ class SuggestionView:
         self._lines.replace(method, rows)
 
     def _choose(self) -> None:
-        tolerance = self._limit.location = self._tolerance.value or FLOOR
-        best = cheapest(self._trials, tolerance) if self._complete else None
-        self._ring.data = (
-            dict(zip("xy", ([v] for v in _place(best)), strict=True))
-            if best
-            else {"x": [], "y": []}
-        )
+        tolerance = self._tolerance.value or 0.0
+        self._limit.location = max(tolerance, FLOOR)
         self._verdict.object = _verdict(self._trials, tolerance) if self._complete else ""
-        if best:
-            method, rank, block = (
-                getattr(best.approximation, n) for n in ("method", "rank", "block")
-            )
-            current = self._state.wanted.approximation
-            chosen = replace(current, method=method, rank=rank, block=block, rank_tolerance=None)
-            self._state.edit(approximation=chosen)
+        best = cheapest(self._trials, tolerance) if self._complete else None
+        if best is None:
+            plots.empty(self._ring)
+            return
+        x, y = _place(best)
+        self._ring.data = {"x": [x], "y": [y]}
+        # The trial names the order that "auto" came to; the sidebar keeps its own word for it.
+        order = self._state.wanted.approximation.order
+        self._state.edit(approximation=replace(best.approximation, order=order))
 
 
 def _place(trial: Trial) -> tuple[float, float]:

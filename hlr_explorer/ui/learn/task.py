@@ -39,7 +39,7 @@ class Task:
                 function,
                 *values,
                 reported=lambda news: job is self._job and reported(news),
-                ended=lambda _: job is self._job and self._finish(job, done),
+                ended=lambda job: self._finish(job, done),
             )
             if ahead := self._state.runner.ahead_of(job):
                 self.say(f"Waiting for the cores, behind {ahead} other job{'s' * (ahead > 1)}…")
@@ -76,9 +76,10 @@ class Task:
             self._start()
 
     def _finish(self, job: Job, done: Callback) -> None:
-        self.reset()
-        if job.status == "done":
-            done(job.result)
+        if job is self._job:
+            self.reset()
+            if job.status == "done":
+                done(job.result)
 
     def _set_busy(self, busy: bool) -> None:
         self._busy = busy

@@ -1,6 +1,5 @@
 """Tables in text files: any encoding, separator and line end."""
 
-import codecs
 import csv
 import io
 import re
@@ -16,6 +15,7 @@ import pyarrow.csv
 
 from hlr_explorer.data.formats import headers
 from hlr_explorer.data.formats.columns import from_rows, table_store
+from hlr_explorer.data.formats.decoding import clean_text
 from hlr_explorer.data.formats.headers import Header, Row, count_numbers
 from hlr_explorer.data.formats.numbers import MISSING, is_number, plain_columns
 from hlr_explorer.data.reading.limits import require_memory
@@ -28,12 +28,6 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEAD_LINES = (300, 3000, 30_000)
 # A short cell in quotes, such as a heading, may run over several lines.
 _LINE = re.compile(rb'(?:(?<![^,;\t\r\n])"[^"]{0,100}"|[^\r\n])*+(?:\r\n|\r|\n|$)')
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -44,8 +38,7 @@ def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def text_store(content: bytes, what: str) -> Store:
     """The table in a file's content."""
-    content, notices = _as_utf8(content, what)
-    content = _unwrapped(content)
+    content, notices = clean_text(content, what)
     for count in _HEAD_LINES:
         ends = [line.end() for line in islice(_LINE.finditer(content), count)]
         lines = [
@@ -74,45 +67,6 @@ def text_store(content: bytes, what: str) -> Store:
     if _ends_abruptly(content, separator):
         notices.append("The last line has no end and a short last cell: check that it is whole.")
     return table_store(header, columns, notices, semicolons=separator == ";")
-
-
-def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
-    head = content[:4000]
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if not encoding and head[start::2].count(0) > 0.4 * len(head) > 4 * head[
-            1 - start :: 2
-        ].count(0):
-            encoding = name
-    if encoding:
-        content = content.decode(encoding).encode()
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 0.05 * len(head):
-        raise InputError(
-            f"{what} is damaged, or in no format that can be read. "
-            "Use NetCDF, HDF5, GRIB, Zarr, GeoTIFF, ESRI ASCII, CSV, Excel or Parquet."
-        )
-    try:
-        if not content.isascii():
-            content.decode()
-    except UnicodeDecodeError:
-        # Numbers are the same in every code page; only names and labels can come out wrong.
-        text = content.decode(errors="surrogateescape")
-        text = re.sub(
-            "[\udc80-\udcff]",
-            lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"),
-            text,
-        )
-        return text.encode(), ["The file is not UTF-8; its letters were read as Windows-1252."]
-    return content, []
-
-
-def _unwrapped(content: bytes) -> bytes:
-    """Without quotes around each whole line, as a sheet with all in one column is saved."""
-    lines = content[:4000].splitlines()[:-1]
-    if not lines or not all(re.fullmatch(rb'"[^"]*[,;\t][^"]*"', line) for line in lines):
-        return content
-    return content.replace(b'"', b"")
 
 
 def _cells(line: str, separator: str) -> Row:

@@ -126,6 +126,12 @@ def test_a_last_number_that_may_be_cut_short_is_pointed_out(tmp_path):
     assert not noticed(open_field(saved(tmp_path, text[:-1])), "check that it is whole")
 
 
+def test_bare_separators_below_a_table_are_no_rows(tmp_path):
+    field = open_field(saved(tmp_path, csv("lon,lat,sm,note", "{0},{1},{2},") + ",,,\r\n" * 3))
+    assert_is_survey(field)
+    assert not noticed(field, "Dropped")
+
+
 def test_text_among_numbers_is_dropped_and_shown(tmp_path):
     field = open_field(saved(tmp_path, CLEAN + "-96.5,38.5,<0.5\n"))
     assert_is_survey(field)

@@ -12,6 +12,7 @@ from hlr_explorer.cluster.tiled_fit import fit_tiled
 from hlr_explorer.cluster.tiles import TiledGrid
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.data.windows import GridFile
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
@@ -105,8 +106,8 @@ def _read_whole(analysis: Analysis) -> Field:
         raise InputError("There is nothing to fit. Name a file, or give a field.")
     try:
         return read_field(analysis.source, analysis.region, analysis.preparation.covariates)
-    except InputError as error:
-        if (setting := _needs_whole(analysis)) and "too large" in str(error):
+    except TooLargeError as error:
+        if setting := _needs_whole(analysis):
             raise InputError(
                 f"{error} {setting} needs the whole field on this machine; without it, "
                 "the workers can read a grid tile by tile."

@@ -114,5 +114,4 @@ def _reach(hierarchies: Hierarchies) -> Floats:
     farthest = hierarchies.neighbours[:, -1]
     steps = positions[hierarchies.members] - positions[farthest.repeat(hierarchies.sizes)]
     distances = np.minimum.reduceat(np.linalg.norm(steps, axis=1), hierarchies.starts[:-1])
-    # On a pole, the farthest neighbour can be no distance away.
-    return np.where(farthest < 0, np.inf, np.maximum(distances, 1e-9))
+    return np.where(farthest < 0, np.inf, distances)

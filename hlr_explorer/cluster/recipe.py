@@ -71,7 +71,7 @@ def _moments(cluster: Cluster, survey: Survey, recipe: Recipe) -> tuple[float, .
 
 def _sums(field: Field, recipe: Recipe) -> tuple[float, float, float, float]:
     z = recipe.forward(field)
-    return z.sum(), z @ z, z.min(), z.max()
+    return z.sum(), float(z @ z), z.min(), z.max()
 
 
 def _gram(field: Field, recipe: Recipe) -> tuple[Floats, float | None]:

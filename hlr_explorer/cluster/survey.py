@@ -55,11 +55,13 @@ class Survey:
 
 
 def survey(cluster: Cluster, tiled: TiledGrid, anisotropic: bool) -> Survey | None:
-    """Survey a grid; or None if it has so few valid cells that they are better held here."""
+    """Survey a grid; or None if it must be held whole: it has few cells, or two at one place."""
     by_row, extreme_parts = zip(*cluster.map(_count, tiled.tiles, tiled), strict=True)
     if sum(counts.sum() for counts in by_row) <= SUBSAMPLE:
         return None
     extremes = joined(extreme_parts)
+    if _meets_itself(extremes):
+        return None
     extremes = extremes.with_metric(tiled.metric.centred(extremes.x, extremes.y))
     extremes.require_usable()
     extremes = extremes.local_plane() if anisotropic else extremes
@@ -76,6 +78,14 @@ def survey(cluster: Cluster, tiled: TiledGrid, anisotropic: bool) -> Survey | No
     counts = [int(by_row[number].sum()) for number in used]
     boxes = _mosaic(tiled, tiles, tile_boxes)
     return Survey(tiled, tiles, counts, extremes, sample, joined(coarse), boxes)
+
+
+def _meets_itself(extremes: Field) -> bool:
+    """Whether cells lie on a pole, or on one meridian at both ends of the map."""
+    if extremes.metric.kind != "sphere":
+        return False
+    west, south, east, north = extremes.metric.extent(extremes.x, extremes.y)
+    return max(-south, north) > 90 - 1e-6 or east - west > 360 - 1e-6
 
 
 def _count(tile: Window, tiled: TiledGrid) -> tuple[Integers, Field]:
@@ -115,8 +125,8 @@ def _pick(request: tuple[Window, Integers], tiled: TiledGrid) -> tuple[Field, Fi
     for end, extreme in zip(boxes, (np.fmin, np.fmax), strict=True):
         for edges, axis in zip(end, positions.T, strict=True):
             extreme.at(edges, patch, axis)
-    boxes = np.moveaxis(boxes, 2, 0).reshape(side, side, 2, -1)
-    return field.take(sampled), field.take(cell_levels(row, column) >= COARSE_LEVEL), boxes
+    by_patch = np.moveaxis(boxes, 2, 0).reshape(side, side, 2, -1)
+    return field.take(sampled), field.take(cell_levels(row, column) >= COARSE_LEVEL), by_patch
 
 
 def _mosaic(tiled: TiledGrid, tiles: list[Window], parts: tuple[Floats, ...]) -> Floats:

@@ -123,6 +123,8 @@ def _merged(parts: Sequence[Terms]) -> Terms:
         members=np.concatenate([each.members + offset for each, offset in pairs]),
         starts=np.append(0, np.cumsum(stacked("sizes"))),
         neighbours=np.concatenate([renumbered(*pair) for pair in pairs]),
-        **{name: stacked(name) for name in ("positions", "ranks", "cells")},
+        positions=stacked("positions"),
+        ranks=stacked("ranks"),
+        cells=stacked("cells"),
     )
     return Terms(hierarchies, np.concatenate([part.columns for part in parts]))

@@ -112,7 +112,7 @@ def _ground_lags(
     grid: Grid, metric: Metric, row: float, shape: tuple[int, ...]
 ) -> tuple[Floats, Floats]:
     """Distances and azimuths from a place in `row` to the lags of `_correlate`."""
-    x = np.arange(shape[1] // 2 + 1) * grid.dx
+    x = grid.dx * np.arange(shape[1] // 2 + 1, dtype=np.float64)
     y = grid.y0 + (row + np.arange(shape[0])) * grid.dy
     meridian = metric.positions(np.zeros_like(y), y).T[:, :, None]
     if metric.kind == "sphere":

@@ -12,6 +12,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 from hlr_explorer.data.atomic import replacing
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
@@ -93,7 +94,8 @@ def parse_project(content: bytes, name: str) -> Project:
     """The contents of either kind of file. A model is an analysis of one fit."""
     kind, body = _unwrapped(content, name)
     if kind == MODEL:
-        body = {"settings": body.get("analysis"), "entries": [{"fit": body}]}
+        shared = {"settings": body.get("analysis"), "fingerprint": str(body.get("fingerprint"))}
+        body = shared | {"entries": [{"fit": body}]}
     try:
         project = TypeAdapter(Project).validate_python(body)
     except ValidationError as error:
@@ -129,6 +131,8 @@ def read_unchanged(analysis: Analysis, fingerprint: str | None) -> Field:
         )
     try:
         field = read_field(source, analysis.region, analysis.preparation.covariates)
+    except TooLargeError:
+        raise
     except InputError as error:
         raise DataMismatch(
             f"The data in {source.path} have changed, and cannot be read as before. "

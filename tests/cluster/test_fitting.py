@@ -1,5 +1,6 @@
+import json
 import time
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
 
 import numpy as np
 import pandas as pd
@@ -7,9 +8,11 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 
+from hlr_explorer.cli.fit import fit
 from hlr_explorer.cli.predict import predict
 from hlr_explorer.cluster import connection, fitting
 from hlr_explorer.cluster.fitting import fit_on_cluster
+from hlr_explorer.cluster.prediction import chunk_map
 from hlr_explorer.data.opening import open_field, read_field
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
@@ -40,7 +43,8 @@ def assert_equal_fits(ours, local):
     errors = (np.array(list(fit.standard_errors.values()), float) for fit in (ours, local))
     np.testing.assert_allclose(*errors, rtol=1e-6)
     for term, theirs in zip(ours.coefficients, local.coefficients, strict=True):
-        assert asdict(term) == pytest.approx(asdict(theirs), rel=1e-6, abs=1e-8)
+        assert term.name == theirs.name
+        assert astuple(term)[1:] == pytest.approx(astuple(theirs)[1:], rel=1e-6)
 
 
 def killing(processes):
@@ -96,6 +100,25 @@ def test_approximate_prediction_equals_the_local_one(processes, local, tmp_path)
         assert result.exit_code == 0, (result.output, result.exception)
         tables.append(pd.read_csv(tmp_path / f"{name}.csv", comment="#")[["mean", "sd"]])
     np.testing.assert_allclose(*tables, rtol=1e-6)
+
+
+def test_the_command_line_sends_a_fit_to_a_scheduler(processes, local):
+    options = ["--family", "exponential", "--rank", "8", "--json", "--scheduler", processes.address]
+    logged = processes.client.run(lambda dask_worker: dask_worker.state.executed_count)
+    result = CliRunner().invoke(fit, ["sample:survey", *options])
+    assert json.loads(result.stdout)["range"] == pytest.approx(local.covariance.range, rel=1e-6)
+    executed = processes.client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert all(executed[worker] > count for worker, count in logged.items())
+
+
+def test_pieces_come_back_in_order_with_few_made_ahead_and_errors_as_they_were(processes):
+    pieces = iter(["1", "2", "3", "x", *"456789"])
+    with chunk_map(processes.client) as mapper:
+        results = mapper(float, pieces)
+        assert [next(results) for _ in range(3)] == [1, 2, 3]
+        with pytest.raises(ValueError, match="convert string to float: 'x'"):
+            next(results)
+    assert list(pieces) == ["7", "8", "9"]
 
 
 TILED = {

@@ -21,7 +21,11 @@ def trace_card(findings: Findings) -> Viewable:
         style = {"source": source, "color": colour, "legend_label": label}
         plot.line(line_dash="dashed" if subset else "solid", line_width=1.5, **style)
         markers.append(plot.scatter(size=6, fill_alpha=0 if subset else 1, **style))
-    plots.style_legend(plot, location="bottom_right")
+    plot.add_layout(plot.legend[0], "above")
+    plots.style_legend(
+        plot, location="right", orientation="horizontal", spacing=8, margin=0, padding=0
+    )
+    plot.yaxis.ticker.desired_num_ticks = 4
     plots.hover(plot, markers, **{"Per point": "@y{%.6f}", "Seconds": "@x{%.1f}"})
     note = plots.placeholder(plot, "Press Fit to watch the\nlikelihood climb.")
 

@@ -61,12 +61,12 @@ def _fit_buttons(state: State) -> list[pn.widgets.Button]:
             state.fit(analysis)
 
     compare.on_click(queue_six)
-    remove.on_click(lambda _: state.selected and state.remove(state.selected))
+    remove.on_click(lambda _: state.remove(state.selected) if state.selected else None)
     state.watch(lambda: setattr(remove, "disabled", state.selected is None), "selected")
     return [compare, remove]
 
 
-def _table(state: State, restorer: Restorer) -> Clickable:
+def _table(state: State, restorer: Restorer) -> pn.Column:
     def clicked(index: str) -> None:
         if index.isdecimal() and int(index) < len(state.fits):
             restorer.select(state.fits[int(index)])
@@ -75,18 +75,18 @@ def _table(state: State, restorer: Restorer) -> Clickable:
 
     def update() -> None:
         if state.fits:
-            table.html = fits_table(restorer.project().entries, state.selected)
+            table.show(fits_table(restorer.project().entries, state.selected))
         else:
-            table.html = tag("div", NO_FITS, class_="empty")
+            table.show(tag("div", NO_FITS, class_="empty"))
 
     state.watch(update, "fits", "selected", "scores")
-    return table
+    return table.pane
 
 
 def _selected(state: State, checks: ChecksView) -> pn.Column:
     """Four cards on the selected fit."""
     name, summary = Heading("Selected fit"), Clickable()
-    scrolling = column(summary, sizing_mode="stretch_both", css_classes=["scrolls"])
+    scrolling = column(summary.pane, sizing_mode="stretch_both", css_classes=["scrolls"])
     cards = [
         _card("1 / 1", name, scrolling),
         _card("2 / 1", Heading("Quantiles"), html_pane(QUANTILE_HELP, "help"), checks.quantiles),
@@ -98,7 +98,7 @@ def _selected(state: State, checks: ChecksView) -> pn.Column:
         ),
         _card("1 / 3 / 3", Heading("Take it elsewhere"), code_view(state)),
     ]
-    grid = "minmax(150px, 1fr) minmax(200px, 1fr) / minmax(0, 10fr) minmax(0, 12fr) minmax(0, 9fr)"
+    grid = "minmax(150px, 6fr) minmax(190px, 4fr) / minmax(0, 10fr) minmax(0, 12fr) minmax(0, 9fr)"
     view = column(
         *cards, sizing_mode="stretch_both", styles=GAP | {"display": "grid", "grid": grid}
     )
@@ -108,7 +108,7 @@ def _selected(state: State, checks: ChecksView) -> pn.Column:
         view.styles = view.styles | {"display": "none" if fit is None else "grid"}
         if fit is not None and fit in state.fits:
             name.remark(f"number {state.fits.index(fit) + 1}")
-            summary.html = fit_summary(fit)
+            summary.show(fit_summary(fit))
 
     state.watch(update, "selected", "fits")
     return view

@@ -39,7 +39,7 @@ class ChecksView:
             self,
             lambda: state.field_of(fit),
             lambda field: self._check(fit, field),
-            lambda _: self._give_up("The checks need the data that were fitted."),
+            lambda message: self._give_up(f"The checks need the fitted data at hand. {message}"),
         )
 
     def _check(self, fit: Fit, field: Field) -> None:

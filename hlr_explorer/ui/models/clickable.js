@@ -1,33 +1,37 @@
-// Shows the server's HTML. A click within an element that has data-send passes that to the
-// server, and one on a button that has data-copy copies it.
-export function render({model, el}) {
-  function draw() {
-    const focused = el.getRootNode().activeElement?.id
-    el.innerHTML = model.html
-    if (focused) el.querySelector(`#${focused}`)?.focus()
-  }
+// The click handler of a Clickable. A click within an element that has data-send passes that to
+// the server, and one on a button that has data-copy copies it.
+const sender = event.target.closest("[data-send]")
+const copier = event.target.closest("[data-copy]")
 
-  async function copy(button) {
-    try {
-      await navigator.clipboard.writeText(button.dataset.copy)
-    } catch {
-      // A class's server, reached over plain HTTP, is denied the clipboard's own interface.
-      const box = Object.assign(document.createElement("textarea"), {value: button.dataset.copy})
-      document.body.append(box)
-      box.select()
-      document.execCommand("copy")
-      box.remove()
-    }
-    button.classList.add("copied")
-    setTimeout(() => button.classList.remove("copied"), 1500)
-  }
-
-  el.addEventListener("click", ({target}) => {
-    const copier = target.closest("[data-copy]")
-    const sender = target.closest("[data-send]")
-    if (copier) copy(copier)
-    if (sender) model.send_msg(sender.dataset.send)
+if (sender) {
+  // Every change to the model replaces the button, and a keyboard must not lose its place with it.
+  const root = this.getRootNode()
+  const id = root.activeElement?.id
+  root.keeper?.disconnect()
+  root.keeper = new MutationObserver(() => {
+    if (document.activeElement != document.body) return
+    root.getElementById(id)?.focus({preventScroll: true})
   })
-  model.on("html", draw)
-  draw()
+  if (id) root.keeper.observe(root, {childList: true, subtree: true})
+
+  // The time makes a second click on the same thing a change too.
+  const model = Bokeh.documents[0].get_model_by_id(this.dataset.model)
+  model.tags = [sender.dataset.send, event.timeStamp]
 }
+
+async function copy(text) {
+  try {
+    await navigator.clipboard.writeText(text)
+  } catch {
+    // A class's server, reached over plain HTTP, is denied the clipboard's own interface.
+    const box = Object.assign(document.createElement("textarea"), {value: text})
+    document.body.append(box)
+    box.select()
+    document.execCommand("copy")
+    box.remove()
+  }
+  copier.classList.add("copied")
+  setTimeout(() => copier.classList.remove("copied"), 1500)
+}
+
+if (copier) copy(copier.dataset.copy)

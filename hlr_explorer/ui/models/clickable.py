@@ -2,25 +2,30 @@
 
 from collections.abc import Callable
 from importlib import resources
-from typing import Any, ClassVar
+from typing import Any
 
-import param
-from panel.custom import JSComponent
+import panel as pn
+from bokeh.models import Div
+
+from hlr_explorer.ui.text import Markup, tag
 
 STYLES = (resources.files(__package__) / "models.css").read_text(encoding="utf-8")
+ON_CLICK = (resources.files(__package__) / "clickable.js").read_text(encoding="utf-8")
 
 
-class Clickable(JSComponent):
-    """Give `html` only what `tag` returned. `clicked` gets the data-send of what was clicked."""
+class Clickable:
+    """Put `pane` in a layout. `clicked` gets the data-send attribute of whatever was clicked.
 
-    html = param.String()
-    _esm = (resources.files(__package__) / "clickable.js").read_text(encoding="utf-8")
-    _stylesheets: ClassVar[list[str]] = [STYLES]
+    This is a plain Div, since Panel's custom components cannot safely join a tab built late.
+    """
 
     def __init__(self, clicked: Callable[[str], object] | None = None, **options: Any) -> None:
-        super().__init__(**{"sizing_mode": "stretch_width", "margin": 0} | options)
-        self._clicked = clicked
+        layout = {"sizing_mode": "stretch_width", "margin": 0}
+        self._div = Div(disable_math=True, stylesheets=[STYLES], **layout)
+        self.pane = pn.Column(pn.pane.Bokeh(self._div, **layout), **layout | options)
+        if clicked:
+            self._div.on_change("tags", lambda attr, old, new: clicked(str(new[0])))
 
-    def _handle_msg(self, data: Any) -> None:
-        if self._clicked:
-            self._clicked(str(data))
+    def show(self, markup: Markup) -> None:
+        """Replace the content."""
+        self._div.text = tag("div", markup, onclick=ON_CLICK, data_model=self._div.id)

@@ -35,15 +35,15 @@ def code_view(state: State) -> pn.Column:
     def update() -> None:
         if (fit := state.selected) is None:
             return
-        own.html = _copiers({f"Copy as {name}": code_for(fit, name) for name in OWN})
+        own.show(_copiers({f"Copy as {name}": code_for(fit, name) for name in OWN}))
         code = code_for(fit, choice.value)
-        other.html = _copiers({"Copy": code})
-        text.html = tag("pre", code, class_="code")
+        other.show(_copiers({"Copy": code}))
+        text.show(tag("pre", code, class_="code"))
 
     choice.param.watch(lambda _: update(), "value")
     state.watch(update, "selected")
-    box = column(text, sizing_mode="stretch_both", css_classes=["scrolls"])
-    return column(own, row(choice, other), box, sizing_mode="stretch_both")
+    box = column(text.pane, sizing_mode="stretch_both", css_classes=["scrolls"])
+    return column(own.pane, row(choice, other.pane), box, sizing_mode="stretch_both")
 
 
 def code_for(fit: Fit, form: str) -> str:

@@ -15,7 +15,7 @@ from hlr_explorer.ui import plots
 from hlr_explorer.ui.field_map import axis_labels
 from hlr_explorer.ui.raster import Bounds, aspect_of
 
-QUANTILE_HELP = "Points off the line at the ends mean more extremes than the model expects."
+QUANTILE_HELP = "Ends that bend off the line: more extremes than expected."
 VARIANCE_HELP = "Near 1 the model holds. Red is rougher than it expects, and blue is smoother."
 CLEAR = (0, 0, 0, 0)
 
@@ -32,10 +32,12 @@ def variance_map(variance: LocalVariance, field: Field) -> figure:
     """The local variance, on a scale where double and half are equally far from white."""
     # The palette's darkest ends would vanish on a dark page.
     palette = interp_palette(RdBu11[1:-1], 255)
-    mapper = LogColorMapper(palette, low=1 / 4, high=4, nan_color=CLEAR)
+    mapper = LogColorMapper(palette, low=1 / 8, high=8, nan_color=CLEAR)
     plot = image_map(field, variance.variance, variance.bounds, mapper, name="local variance")
-    bar = plots.colour_bar(plot, mapper, "Variance, over the model's")
-    bar.update(ticker=FixedTicker(ticks=[0.25, 0.5, 1, 2, 4]), formatter=Printf(format="%g"))
+    bar = plots.colour_bar(plot, mapper, "Variance (times the model's)")
+    bar.update(
+        ticker=FixedTicker(ticks=[0.125, 0.25, 0.5, 1, 2, 4, 8]), formatter=Printf(format="%g")
+    )
     return plot
 
 

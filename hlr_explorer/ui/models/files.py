@@ -9,7 +9,7 @@ import panel as pn
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.saved import model_text, parse_project, project_text
-from hlr_explorer.jobs.checking import Checks
+from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui.controls import column, row, widget
 from hlr_explorer.ui.models.checks import ChecksView
 from hlr_explorer.ui.models.report import report
@@ -35,7 +35,7 @@ def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[A
     async def write_report() -> io.StringIO:
         project, fit = restorer.project(), state.selected
         assert fit is not None
-        made: Checks | None = checks.of(fit)
+        made = checks.of(fit)
 
         def work() -> str:
             try:
@@ -44,7 +44,11 @@ def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[A
                 field = None
             return report(project.entries, fit, field, made)
 
-        return io.StringIO(await asyncio.to_thread(work))
+        try:
+            return io.StringIO(await asyncio.to_thread(work))
+        except Exception as error:
+            state.refuse(f"The report could not be made. {explain(error)}")
+            raise
 
     def selected_model() -> io.StringIO:
         assert state.selected is not None
@@ -60,7 +64,7 @@ def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[A
         "Save model", "model.json", "The selected fit, without the data.", selected_model
     )
     table = _download(
-        "Table",
+        "Export table",
         "fits.csv",
         "Every fit at full precision, for a spreadsheet.",
         lambda: io.StringIO(fits_csv(restorer.project().entries)),
@@ -83,7 +87,12 @@ def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[A
 
 def _download(label: str, filename: str, help: str, content: Callable[[], Any]) -> Any:
     return pn.widgets.FileDownload(
-        label=label, filename=filename, description=help, callback=content, margin=0, height=26
+        label=label,
+        filename=filename,
+        description=help,
+        callback=content,
+        margin=0,
+        stylesheets=[".bk-btn.bk-btn a { padding: 0; }"],
     )
 
 

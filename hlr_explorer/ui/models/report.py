@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 from importlib import resources
 
-import numpy as np
 from bokeh.embed import components
 from bokeh.models import LinearColorMapper
 from bokeh.plotting import figure
-from bokeh.resources import Resources
+from bokeh.settings import settings
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.diagnostics.distribution import histogram
-from hlr_explorer.diagnostics.variogram import Variogram, directional_variogram
+from hlr_explorer.diagnostics.variogram import directional_variogram
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.estimation.saved import Entry
 from hlr_explorer.jobs.checking import Checks
@@ -28,6 +27,7 @@ from hlr_explorer.ui.text import Markup, number, tag, with_unit
 LAYOUT = """
 body { max-width: 1180px; margin: 24px auto; padding: 0 16px; font: 13px/1.4 var(--font); }
 h2 { margin: 24px 0 8px; font-size: 16px; }
+.table:not(.fits) { max-width: 640px; }
 .wide { overflow-x: auto; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(340px, 1fr)); gap: 20px; }
 figure { margin: 0; break-inside: avoid; }
@@ -37,7 +37,6 @@ figure > div { height: 300px; }
 OFFLINE = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; " + (
     "style-src 'unsafe-inline'; img-src data:"
 )
-CURVE_COLOURS = ("#0072B2", "#009E73", "#D55E00", "#CC79A7")
 Plot = tuple[str, str, figure]
 
 
@@ -45,7 +44,7 @@ def report(entries: Sequence[Entry], fit: Fit, field: Field | None, checks: Chec
     """The table of all fits, and the settings, plots and code of one of them."""
     index = [entry.fit for entry in entries].index(fit) + 1
     title = f"Models of {fit.variable}"
-    drawn = [*(_data_plots(fit, field, checks) if field else ()), _trace(fit)]
+    drawn = list(_plots(fit, field, checks))
     script, places = components([plot for _, _, plot in drawn])
     pictures = (
         tag("figure", tag("h3", name, class_="heading"), tag("div", Markup(place)), _caption(help))
@@ -82,26 +81,34 @@ def _head(title: str) -> Markup:
         Markup(f'<meta http-equiv="Content-Security-Policy" content="{OFFLINE}">'),
         tag("title", title),
         tag("style", Markup("".join([*styles, STYLES, LAYOUT]))),
-        Markup(Resources(mode="inline", components=["bokeh"], log_level="warn").render_js()),
+        tag("script", Markup(_bokeh_script())),
     )
+
+
+def _bokeh_script() -> str:
+    """BokehJS alone. Bokeh's `Resources` would add links to the scripts of Panel's widgets."""
+    return (settings.bokehjs_path() / "js" / "bokeh.min.js").read_text(encoding="utf-8")
 
 
 def _caption(text: str) -> Markup:
     return tag("figcaption", text, class_="help")
 
 
-def _data_plots(fit: Fit, field: Field, checks: Checks | None) -> Iterator[Plot]:
+def _plots(fit: Fit, field: Field | None, checks: Checks | None) -> Iterator[Plot]:
+    from hlr_explorer.ui.models import report_plots  # HoloViews takes seconds to import.
+
+    yield "Likelihood trace", "Hollow steps used a subset of the points.", report_plots.trace(fit)
+    if field is None:
+        return
     yield "Data", f"{field.n:,} readings.", _map(field)
     residuals = fit.recipe.residuals(field)
     unit = fit.units if fit.analysis.preparation.transform == "none" else "transformed"
     bars = histogram(residuals)
-    plot = plots.figure(with_unit("Residual", unit), "Density (per unit)")
-    plot.quad(bars.edges[:-1], bars.edges[1:], bars.density, 0, color=plots.ACCENT, line_color=None)
-    plot.line(*bars.normal_curve(), color=plots.CONTRAST, line_width=2)
+    plot = report_plots.residuals(bars, unit)
     yield "Residuals", f"With a normal curve. Their skew is {number(bars.skew, 2)}.", plot
     variogram = directional_variogram(field.with_metric(fit.metric), residuals)
-    help = "Dots are the data and lines the model, by azimuth clockwise from north."
-    yield "Variograms", help, _variograms(variogram, fit, unit)
+    help = "Marks are the data, and lines the model."
+    yield "Variograms", help, report_plots.variograms(variogram, fit, unit)
     if checks:
         yield "Quantiles", figures.QUANTILE_HELP, figures.quantile_plot(checks.quantiles)
         variance = figures.variance_map(checks.local_variance, field)
@@ -122,28 +129,3 @@ def _map(field: Field) -> figure:
         plot.scatter(source=source, size=6, color={"field": "value", "transform": mapper})
     plots.colour_bar(plot, mapper, with_unit(field.variable, field.units))
     return plot
-
-
-def _variograms(variogram: Variogram, fit: Fit, unit: str) -> figure:
-    squared = f"{unit}, squared" if unit else ""
-    plot = plots.figure(with_unit("Distance", variogram.unit), with_unit("Semivariance", squared))
-    lags = np.linspace(0, variogram.edges[-1], 100)
-    for curve, colour in zip(variogram.curves, CURVE_COLOURS, strict=True):
-        label = f"{curve.azimuth:g}°"
-        plot.scatter(curve.distance, curve.semivariance, color=colour, legend_label=label)
-        line = colour if fit.analysis.anisotropic else plots.NEUTRAL
-        plot.line(lags, fit.covariance.semivariance(lags, curve.azimuth), color=line)
-    plots.style_legend(plot.legend[0], location="bottom_right")
-    return plot
-
-
-def _trace(fit: Fit) -> Plot:
-    plot = plots.figure("Time (s)", "Log-likelihood per point")
-    source = {
-        "x": [step.seconds for step in fit.trace],
-        "y": [step.loglik_per_point for step in fit.trace],
-        "fill": [0 if step.subset else 1 for step in fit.trace],
-    }
-    plot.line(source=source, color=plots.ACCENT)
-    plot.scatter(source=source, color=plots.ACCENT, fill_alpha="fill", size=6)
-    return "Likelihood trace", "Hollow steps used a subset of the points.", plot

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import param
 
+from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
@@ -34,16 +35,15 @@ class Restorer(param.Parameterized):
         """All the work on the page."""
         state = self._state
         entries = tuple(Entry(fit, state.scores_of(fit) or None) for fit in state.fits)
-        return Project(state.analysis, entries, state.field and state.field.fingerprint)
+        held = state.loaded is not None and not state.loaded.thinned
+        fingerprint = state.field.fingerprint if held and state.field else None
+        return Project(state.analysis, entries, fingerprint)
 
     def open(self, project: Project) -> None:
         """Add a file's fits to those on the page, and turn to its settings."""
         for entry in project.entries:
             self._add(entry)
-        fingerprint = project.fingerprint
-        if fingerprint is None and project.entries:
-            fingerprint = project.entries[-1].fit.fingerprint
-        self._restore(project.settings, fingerprint)
+        self._restore(project.settings, project.fingerprint)
 
     def select(self, fit: Fit) -> None:
         """Show a fit, and turn to its settings."""
@@ -94,7 +94,9 @@ class Restorer(param.Parameterized):
         # The guard comes first: even whether a file exists is not every visitor's to know.
         if path is not None and not path.startswith("sample:"):
             analysis = pointed_at(analysis, self._state.paths.readable(path))
-        read_unchanged(analysis, fingerprint)
+        # A grid that only a cluster can hold cannot be checked here, and opens as an overview.
+        with contextlib.suppress(TooLargeError):
+            read_unchanged(analysis, fingerprint)
         return analysis
 
     def _move(self, found: Analysis, fits: list[Fit]) -> None:

@@ -12,13 +12,12 @@ def fit_summary(fit: Fit) -> Markup:
     if fit.warnings:
         warnings = (tag("li", warning) for warning in fit.warnings)
         parts.append(tag("ul", *warnings, class_="warnings warn", aria_label="Warnings"))
-    parts.append(tag("div", table(_settings(fit)), class_="facts"))
     if fit.coefficients:
         terms = [
             (c.name, number(c.estimate), number(c.standard_error, 2)) for c in fit.coefficients
         ]
         parts.append(table(terms, ("Term of the trend", "Estimate", "Standard error")))
-    return tag("div", *parts)
+    return tag("div", *parts, tag("div", table(_settings(fit), ("Settings", "")), class_="facts"))
 
 
 def _settings(fit: Fit) -> Iterator[tuple[str, str]]:

@@ -16,8 +16,8 @@ from hlr_explorer.ui.text import Markup, duration, number, tag
 HEADINGS = {
     "Fit": "Choose a fit to bring back its settings and plots.",
     "Model": "The covariance family, and the method and rank that approximate its likelihood.",
-    "Trend": "The trend, with the number of covariates, and the transform.",
-    "Points": "Only fits to the same set of points are ranked against each other.",
+    "Trend": "The trend, and beneath it the transform.",
+    "Points": "Fits to the same points form a group, and are ranked only within it.",
     "Sill": "The variance of the spatial part, in the squared units of the transformed values.",
     "Range": "How far the correlation reaches.",
     "Smoothness": "Low is rough, high is smooth.",
@@ -25,7 +25,7 @@ HEADINGS = {
     "Azimuth": "The direction of the longest range, in degrees clockwise from north.",
     "Ratio": "The shortest range over the longest.",
     "Practical range": "The distance at which the correlation has fallen to 0.05.",
-    "Log L / n": "Log-likelihood per point. It compares only fits with the same transform.",
+    "Log\xa0L\xa0/\xa0n": "Log-likelihood per point. Compare it within one transform.",
     "AIC": "Lower is better. It compares transforms too, except normal scores, which have none.",
     "Ranking": "The place by AIC among the fits to the same points, and the AIC behind the best.",
     "RMSE": "Root mean squared error at the held-out points, and their CRPS. Lower is better.",
@@ -47,7 +47,8 @@ class Cell:
 def fits_table(entries: Sequence[Entry], selected: Fit | None, clickable: bool = True) -> Markup:
     """The table. A click on a row sends its index."""
     places = standings([entry.fit for entry in entries])
-    rows = [_cells(entry, place) for entry, place in zip(entries, places, strict=True)]
+    grouped = any(place.group for place in places)
+    rows = [_cells(entry, place, grouped) for entry, place in zip(entries, places, strict=True)]
     names = [name for name in HEADINGS if name not in OPTIONAL or any(name in row for row in rows)]
     head = tag("tr", *(tag("th", name, title=HEADINGS[name], scope="col") for name in names))
     body = []
@@ -63,10 +64,11 @@ def fits_table(entries: Sequence[Entry], selected: Fit | None, clickable: bool =
     return tag("table", tag("thead", head), tag("tbody", *body), class_="table fits")
 
 
-def _cells(entry: Entry, standing: Standing) -> dict[str, Cell]:
+def _cells(entry: Entry, standing: Standing, grouped: bool) -> dict[str, Cell]:
+    group = f"group {standing.group + 1}" if grouped else ""
     fit, analysis = entry.fit, entry.fit.analysis
     approximation, preparation = analysis.approximation, analysis.preparation
-    covariates = f" + {len(preparation.covariates)}" if preparation.covariates else ""
+    covariates = " + covariates" if preparation.covariates else ""
     cells = {
         "Model": Cell(
             FAMILIES[analysis.family].label, f"{approximation.method}, rank {approximation.rank}"
@@ -75,11 +77,11 @@ def _cells(entry: Entry, standing: Standing) -> dict[str, Cell]:
             preparation.trend + covariates,
             "no transform" if preparation.transform == "none" else preparation.transform,
         ),
-        "Points": Cell(f"{fit.n:,}", f"set {standing.group + 1}"),
+        "Points": Cell(f"{fit.n:,}", group),
         "Practical range": Cell(f"{number(fit.covariance.practical_range, 3)} {fit.metric.unit}"),
-        "Log L / n": Cell(f"{fit.loglik / fit.n:.4f}".replace("-", "−")),
+        "Log\xa0L\xa0/\xa0n": Cell(f"{fit.loglik / fit.n:.4f}".replace("-", "−")),
         "AIC": Cell() if fit.aic is None else Cell(f"{fit.aic:,.1f}".replace("-", "−")),
-        "Ranking": _ranking(standing),
+        "Ranking": _ranking(standing, group),
         "Time": Cell(duration(fit.seconds), *(() if fit.converged else ("unconverged", "warn"))),
     }
     cells |= {name.capitalize(): _estimate(fit, name) for name in analysis.parameters}
@@ -96,16 +98,16 @@ def _estimate(fit: Fit, name: str) -> Cell:
     if error is not None:
         remark = f"± {number(error, 2)}"
     else:
-        remark = "fixed" if name in fit.analysis.known else "no error"
+        remark = "fixed" if name in fit.analysis.known else "± unknown"
     return Cell(number(getattr(fit.covariance, name)) + unit, remark)
 
 
-def _ranking(standing: Standing) -> Cell:
+def _ranking(standing: Standing, group: str) -> Cell:
     if standing.place is None or standing.aic_behind is None:
         return Cell()
     if standing.place == 1:
-        return Cell("best", f"of set {standing.group + 1}", "best")
-    return Cell(f"no. {standing.place}", f"+{standing.aic_behind:,.1f}")
+        return Cell("best", group and f"in {group}", "best")
+    return Cell(f"no. {standing.place}", f"AIC +{standing.aic_behind:,.1f}")
 
 
 def fits_csv(entries: Sequence[Entry]) -> str:
@@ -128,7 +130,7 @@ def _values(entry: Entry, standing: Standing) -> Iterator[tuple[str, object]]:
     fit, analysis = entry.fit, entry.fit.analysis
     yield "data", PureWindowsPath(analysis.source.path).name if analysis.source else None
     yield from {"variable": fit.variable, "units": fit.units, "n": fit.n}.items()
-    yield from {"set": standing.group + 1, "family": analysis.family}.items()
+    yield from {"group": standing.group + 1, "family": analysis.family}.items()
     preparation = analysis.preparation
     yield from (vars(preparation) | {"covariates": ", ".join(preparation.covariates)}).items()
     yield from vars(analysis.approximation).items()

@@ -72,18 +72,17 @@ def _covariates(state: State) -> pn.widgets.MultiChoice:
     def offer(names: tuple[str, ...]) -> None:
         # This widget, unlike a drop-down, takes its labels for HTML.
         options = {str(escape(name)): name for name in (*names, *read(state, path))}
-        picker.param.update(options=options, visible=bool(options))
+        if options != picker.options:
+            picker.param.update(options=options, visible=bool(options))
 
-    def update() -> None:
+    def look_in_file() -> None:
         if state.whole is not None and (source := state.whole.source):
             state.compute(
-                "covariates",
-                lambda: describe(source).covariates,
-                offer,
-                lambda _: offer(()),
+                "covariates", lambda: describe(source).covariates, offer, lambda _: offer(())
             )
 
-    offer(())
-    state.watch(update, "whole")
+    state.watch(look_in_file, "whole")
+    # Restored settings may name covariates before their file has been looked at.
+    state.watch(lambda: offer(tuple(picker.values)), "analysis")
     bind(state, picker, lambda: list(read(state, path)), lambda new: write(state, path, tuple(new)))
     return picker

@@ -10,6 +10,7 @@ from bokeh.models import (
     Range1d,
     WheelZoomTool,
 )
+from bokeh.plotting import figure
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.windows import GridFile
@@ -18,8 +19,8 @@ from hlr_explorer.ui.raster import Bounds, Picture, Raster, View, aspect_of
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import plain, with_unit
 
-NO_IMAGE: dict[str, list[object]] = {"image": [], "x": [], "y": [], "dw": [], "dh": []}
-NO_POINTS: dict[str, list[object]] = {"x": [], "y": [], "value": []}
+NO_IMAGE: dict[str, object] = {"image": [], "x": [], "y": [], "dw": [], "dh": []}
+NO_POINTS: dict[str, object] = {"x": [], "y": [], "value": []}
 
 
 class FieldMap:
@@ -31,7 +32,7 @@ class FieldMap:
         self._drawn: View | None = None
         self._home: Bounds | None = None
         zoom = WheelZoomTool(zoom_on_axis=False, speed=1 / 300)
-        self.figure = plots.figure(
+        self.figure: figure = plots.figure(
             x_range=linked.figure.x_range if linked else Range1d(),
             y_range=linked.figure.y_range if linked else Range1d(),
             tools=["pan", zoom, "zoom_in", "zoom_out", "reset"],

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.windows import GridFile
 
@@ -133,7 +132,7 @@ def _without_pinholes(image: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.where(~filled & (count >= 3), total / np.maximum(count, 1), image)
 
 
-def _around(image: Floats | NDArray[np.float32]) -> NDArray[np.float32]:
+def _around(image: NDArray[np.float32]) -> NDArray[np.float32]:
     padded = np.pad(image, 1)
     rows = padded[:-2] + padded[1:-1] + padded[2:]
     return (rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]).astype(np.float32)

@@ -58,8 +58,8 @@ def _parameters(course: Course, covariance: Matern) -> Markup:
         cells = [
             tag("span", label, title=MEANINGS[name]),
             tag("b", number(getattr(covariance, name))),
+            _error(course, name),
         ]
-        cells.append(_error(course, name))
         if truth:
             cells.append(number(getattr(truth, name)) if hasattr(truth, name) else "")
         rows.append(cells)

@@ -40,8 +40,7 @@ class KlCard:
         )
         plot.xaxis.ticker = self._ticker = FixedTicker()
         plot.xaxis.formatter = PrintfTickFormatter(format="%d")
-        columns = {name: [] for name in ("rank", *METHODS)}
-        self._source = ColumnDataSource(columns, name="kl curves")
+        self._source = ColumnDataSource({key: [] for key in ("rank", *METHODS)}, name="kl curves")
         for name, method in METHODS.items():
             style = {"source": self._source, "color": method.colour, "legend_label": name}
             plot.line("rank", name, line_width=1.8, **style)

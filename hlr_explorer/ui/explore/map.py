@@ -62,7 +62,11 @@ class MapCard:
             control.param.watch(lambda _: self._draw(), "value")
         state.watch(self._new_data, "whole")
         state.watch(self._show_region, "field", "error")
-        findings.watch(lambda: self._layer.value == "Values" or self._draw(), "residuals")
+        findings.watch(self._new_residuals, "residuals")
+
+    def _new_residuals(self) -> None:
+        if self._layer.value != "Values":
+            self._draw()
 
     def _new_data(self) -> None:
         whole = self._state.whole

@@ -67,7 +67,7 @@ class Selection:
     def _region(self, whole: Field, shape: dict[str, Floats]) -> Region:
         boxed = "x0" in shape
         ring = (
-            _box(*(shape[k] for k in ("x0", "y0", "x1", "y1")))
+            _box(*(float(shape[k]) for k in ("x0", "y0", "x1", "y1")))
             if boxed
             else np.array([shape["x"], shape["y"]])
         )

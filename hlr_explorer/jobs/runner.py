@@ -113,11 +113,18 @@ class Runner:
         if call is None:
             return
         # Pickled twice, so that a call that cannot be loaded fails as a job, not as the pipe.
-        worker.send(pickle.dumps(call, pickle.HIGHEST_PROTOCOL))
+        request: bytes | None = pickle.dumps(call, pickle.HIGHEST_PROTOCOL)
         del call
+        worker.send(request)
         while job.active:
             kind, content = worker.receive(0.05)
-            if kind == "compiling":
+            if kind == "taken":
+                request = None
+            elif kind == DIED and request is not None and job is not self._warming:
+                worker = self._second_worker(worker)  # The first was dying before it was asked.
+                worker.send(request)
+                request = None
+            elif kind == "compiling":
                 job.compiling = True
             elif kind == "report":
                 job.compiling = False
@@ -125,6 +132,13 @@ class Runner:
             elif kind:
                 return self._conclude(job, worker, kind, content)
         self._interrupt(worker)
+
+    def _second_worker(self, first: WorkerProcess) -> WorkerProcess:
+        first.kill()
+        with self._changed:
+            if not self._closed:
+                self._worker = WorkerProcess()
+            return self._worker or first
 
     @staticmethod
     def _conclude(job: Job, worker: WorkerProcess, kind: str, content: Any) -> None:

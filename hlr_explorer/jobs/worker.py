@@ -60,6 +60,7 @@ class Worker(event.Listener):
             os._exit(0)
 
     def _run(self, call: bytes) -> None:
+        self._send("taken", None)
         try:
             function, arguments = pickle.loads(call)
             del call

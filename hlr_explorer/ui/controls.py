@@ -7,6 +7,7 @@ import panel as pn
 from bokeh.models import Tooltip
 
 from hlr_explorer.errors import InputError
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import html_pane, tag
 
@@ -89,10 +90,10 @@ def bind(
     If `write` raises an `InputError`, the page shows it and the widget goes back.
     """
 
-    def entered(event: Any) -> None:
-        if event.new != read():
+    def entered(new: Any) -> None:
+        if new != read():
             with state.guard():
-                write(event.new)
+                write(new)
 
     state.watch(lambda: setattr(control, "value", read()), "analysis")
-    control.param.watch(entered, "value")
+    on_change(control, entered)

@@ -10,6 +10,7 @@ from hlr_explorer.data.metric import DISTANCES
 from hlr_explorer.data.source import Source
 from hlr_explorer.ui.controls import StableSelect, column, row, typed_number, widget
 from hlr_explorer.ui.data_choice import DataChoice
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import plain
 
@@ -32,14 +33,14 @@ def _tie(
         control.param.update(**shown(choice.source or Source("")))
         updating = False
 
-    def changed(event: Any) -> None:
+    def changed(new: Any) -> None:
         if not updating:
             with state.guard():
-                entered(event.new)
+                entered(new)
 
     update()
     choice.param.watch(update, ["source", "contents", "is_open"])
-    control.param.watch(changed, "value")
+    on_change(control, changed)
     return control
 
 
@@ -73,12 +74,12 @@ def slices(state: State, choice: DataChoice) -> Viewable:
 
 def _dimension_pickers(state: State, choice: DataChoice) -> list[pn.widgets.Select]:
     def picker(name: str, help: str, options: dict[str, str], value: str) -> pn.widgets.Select:
-        def changed(event: Any) -> None:
+        def changed(new: Any) -> None:
             with state.guard():
-                choice.select(name, event.new or None)
+                choice.select(name, new or None)
 
         select = widget(pn.widgets.Select, plain(name), help, options=options, value=value)
-        select.param.watch(changed, "value")
+        on_change(select, changed)
         return select
 
     pickers = []

@@ -16,6 +16,7 @@ from hlr_explorer.ui.controls import StableSelect, column, row, widget
 from hlr_explorer.ui.data_choice import DataChoice, in_app_words
 from hlr_explorer.ui.data_picker import FilePicker
 from hlr_explorer.ui.data_upload import DropZone
+from hlr_explorer.ui.listening import on_change, on_click
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, html_pane, tag
 
@@ -29,7 +30,7 @@ def data_panel(state: State) -> Viewable:
 
     picker = FilePicker(state, open_path)
     browse = widget(pn.widgets.Button, "Browse…", "Pick a file from a list.", sizing_mode=None)
-    browse.on_click(lambda _: picker.toggle())
+    on_click(browse, picker.toggle)
     by_path = row(_path_box(state, choice, picker), browse, visible=state.paths.home is not None)
     zone = DropZone(state.paths.uploads, arrived=open_path, refused=state.refuse)
     more = widget(
@@ -73,13 +74,13 @@ def _data_list(state: State, choice: DataChoice) -> Viewable:
             options[label if label not in options else f"{label} ({len(options) + 1})"] = path
         select.param.update(options=options, value=source.path if source else select.value)
 
-    def chosen(event: Any) -> None:
-        if choice.source is not None and event.new != choice.source.path and event.new in known:
-            choice.open(known[event.new])
+    def chosen(path: str) -> None:
+        if choice.source is not None and path != choice.source.path and path in known:
+            choice.open(known[path])
 
     update()
     choice.param.watch(update, ["source", "is_open"])
-    select.param.watch(chosen, "value")
+    on_change(select, chosen)
     return select
 
 
@@ -100,7 +101,7 @@ def _path_box(state: State, choice: DataChoice, picker: FilePicker) -> Viewable:
                 else:
                     choice.open(Source(str(path)))
 
-    box.param.watch(entered, "value")
+    on_change(box, entered)
     # Emptied once the file is open, so that the same path can be entered again.
     state.watch(lambda: setattr(box, "value", ""), "whole")
     return box

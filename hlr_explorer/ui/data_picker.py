@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 
 from hlr_explorer.data.formats import is_zarr
 from hlr_explorer.errors import InputError
+from hlr_explorer.ui.listening import held
 from hlr_explorer.ui.paths import Paths
 from hlr_explorer.ui.state import State
 
@@ -69,7 +70,7 @@ class FilePicker:
     def __init__(self, state: State, chosen: Callable[[Path], None]) -> None:
         self._state, self._chosen, self._folder = state, chosen, state.paths.home
         self.view = FolderList(visible=False, margin=0, sizing_mode="stretch_width")
-        self.view.on_msg(self._clicked)
+        self.view.on_msg(held(self._clicked))
 
     def toggle(self) -> None:
         """Show the last folder, or put the list away."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from panel.custom import JSComponent
+from panel.io import hold
 
 from hlr_explorer.errors import InputError
 
@@ -130,6 +131,7 @@ class DropZone(JSComponent):
         super().__init__(margin=0, sizing_mode="stretch_width")
         self._folder, self._arrived, self._refused = folder, arrived, refused
 
+    @hold()
     def _handle_msg(self, data: Any) -> None:
         try:
             self._take(data)

@@ -9,6 +9,7 @@ from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui import explore, sidebar
 from hlr_explorer.ui.bridge import Bridge
 from hlr_explorer.ui.data_choice import in_app_words
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.paths import is_local
 from hlr_explorer.ui.site import Site
 from hlr_explorer.ui.state import TABS, State
@@ -38,7 +39,7 @@ def page(site: Site) -> Page:
     validations_of(state)
     bridge = Bridge(state, document)
     views = sidebar.views(state) | explore.views(state)
-    views |= {tab.lower(): _when_shown(state, tab, bridge) for tab in TABS[1:]}
+    views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
     views |= {"alert": _alert(state), "bridge": pn.pane.Bokeh(bridge.model)}
     template = Page(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
@@ -49,7 +50,7 @@ def page(site: Site) -> Page:
     return template
 
 
-def _when_shown(state: State, tab: str, bridge: Bridge) -> pn.Column:
+def _when_shown(state: State, tab: str) -> pn.Column:
     """A holder that is filled the first time that its tab comes to the front."""
     holder = pn.Column(html_pane("Opening…", "empty"), sizing_mode="stretch_both", margin=0)
 
@@ -61,7 +62,6 @@ def _when_shown(state: State, tab: str, bridge: Bridge) -> pn.Column:
             holder[:] = [importlib.import_module(f"{__package__}.{tab.lower()}").tab(state)]
         except Exception as error:
             holder[:] = [html_pane(explain(error), "empty")]
-        bridge.wait_until_drawn()
 
     watcher = state.param.watch(build, "tab")
     return holder
@@ -72,7 +72,7 @@ def _alert(state: State) -> pn.Row:
     message = html_pane()
     message.align = "center"
     dismiss = pn.widgets.Button(label="Dismiss", margin=(0, 0, 0, 12), align="center")
-    dismiss.on_click(lambda _: setattr(state, "error", ""))
+    on_click(dismiss, lambda: setattr(state, "error", ""))
     row = pn.Row(message, dismiss, css_classes=["alert"], sizing_mode="stretch_width", margin=0)
 
     def update() -> None:

@@ -7,7 +7,7 @@ from hlr_explorer.cluster import fitting, tiles
 from tests.cluster.processes import Processes
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def running(tmp_path_factory):
     with Processes(tmp_path_factory.mktemp("dask")) as processes:
         yield processes

@@ -51,6 +51,8 @@ class Server:
         self._log = folder / "server.log"
 
     def start(self):
+        # A shell's background job ignores Ctrl-C, and would pass that on to the server.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(
                 self._command, env=self._environment, cwd=self.folder, stdout=log, stderr=log

@@ -125,6 +125,18 @@ def test_a_tab_that_is_built_late_takes_news_only_once_it_is_drawn(open_app):
     expect(app.button("Predict")).to_be_enabled()
 
 
+def test_an_edit_that_arrives_together_with_a_click_on_fit_is_part_of_that_fit(app):
+    app.type("West", "far")
+    expect(app.alert).to_be_visible()
+    app.page.evaluate(
+        "([family, fit]) => { family.selectedIndex = 0;"
+        "family.dispatchEvent(new Event('change')); fit.click() }",
+        [app.control("Family").element_handle(), app.button("Fit").element_handle()],
+    )
+    expect(app.status).to_contain_text("Converged", timeout=1000 * PATIENCE_SECONDS)
+    expect(app.page.locator("#estimates h3")).to_contain_text("Exponential")
+
+
 def test_the_map_switches_layers_and_fetches_tiles_only_when_asked(app):
     field, tiles = hx.open_field("sample:survey"), []
     mean = "model('map points').data_source.data.value.reduce((a, b) => a + b) / 400"

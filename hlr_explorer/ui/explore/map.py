@@ -13,6 +13,7 @@ from hlr_explorer.ui.explore import basemap
 from hlr_explorer.ui.explore.findings import Findings, Residuals
 from hlr_explorer.ui.explore.selection import Selection
 from hlr_explorer.ui.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.loading import Loaded
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import count_of, with_unit
@@ -59,7 +60,7 @@ class MapCard:
             row(self._heading.pane, self._layer, self._basemap), chart(self._map.figure)
         )
         for control in (self._layer, self._basemap):
-            control.param.watch(lambda _: self._draw(), "value")
+            on_change(control, lambda _: self._draw())
         state.watch(self._new_data, "whole")
         state.watch(self._show_region, "field", "error")
         findings.watch(self._new_residuals, "residuals")

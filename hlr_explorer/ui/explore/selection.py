@@ -13,6 +13,7 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.explore import basemap
+from hlr_explorer.ui.listening import on_event
 from hlr_explorer.ui.state import State
 
 # A drag shorter than this many pixels is a slipped click.
@@ -32,7 +33,7 @@ class Selection:
         box = BoxSelectTool(renderers=[], continuous=True, description="Drag a box for the region")
         lasso = LassoSelectTool(renderers=[], continuous=True, description="Lasso the region")
         plot.toolbar.update(tools=[box, lasso, *plot.toolbar.tools], active_drag=box)
-        plot.on_event(events.SelectionGeometry, self._dragged)
+        on_event(plot, events.SelectionGeometry, self._dragged)
 
     def show(self) -> None:
         """Outline the region, and veil the rest."""

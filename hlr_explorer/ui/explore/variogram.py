@@ -9,6 +9,7 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import Heading, card, chart, row, typed_number, widget
 from hlr_explorer.ui.explore.findings import Findings, squared
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.sharing import shared
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import with_unit
@@ -52,7 +53,7 @@ class VariogramCard:
     def _control(self, label: str, help: str) -> pn.widgets.TextInput:
         control = widget(pn.widgets.TextInput, label, help, sizing_mode=None, width=None)
         control.css_classes = ["inline"]
-        control.param.watch(lambda _: self._compute(), "value")
+        on_change(control, lambda _: self._compute())
         return control
 
     def _make_disc(self) -> None:

@@ -22,6 +22,7 @@ from hlr_explorer.ui.learn.layout import (
     stack,
 )
 from hlr_explorer.ui.learn.settings import Settings, seed_input
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, table, tag
 
@@ -47,7 +48,7 @@ class DivergenceView:
         self._preset = widget(
             pn.widgets.Select, "Preset", "The cases of the paper.", options=[*PRESETS, OWN]
         )
-        self._preset.param.watch(lambda event: self._adopt(event.new), "value")
+        on_change(self._preset, self._adopt)
         self._ranks = widget(
             pn.widgets.Select, "Ranks", "The ranks to try.", options=list(RANKS), width=85
         )
@@ -59,7 +60,7 @@ class DivergenceView:
         }
         self._panes = {axis: chart(lines.plot) for axis, lines in self._lines.items()}
         axis = pn.widgets.RadioButtonGroup(options=[*self._lines, "Both"], margin=0)
-        axis.param.watch(lambda event: self._turn_to(event.new), "value")
+        on_change(axis, self._turn_to)
         self._turn_to(axis.value)
         self._numbers = prose("Computing…")
         self.layout = stack(

@@ -26,6 +26,7 @@ from hlr_explorer.ui.learn.layout import (
     stack,
 )
 from hlr_explorer.ui.learn.settings import Settings
+from hlr_explorer.ui.listening import on_event
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, table, tag
 
@@ -54,7 +55,7 @@ class HierarchyView:
         settings.include(self._rank, self._point)
         self._maps: list[DesignMap | WeightMap] = [DesignMap(), *map(WeightMap, METHODS)]
         for each in self._maps:
-            each.figure.on_event(events.Tap, self._choose)
+            on_event(each.figure, events.Tap, self._choose)
         self._eigenvalues, self._eigenvectors = EigenvaluePlot(), EigenvectorMaps()
         self._variances, self._theorem = prose("Computing…"), prose()
         # Fixed, or the plot between them would be laid out before they have their words.

@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 
 from hlr_explorer.ui.controls import W, column, row, widget
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.text import Markup, html_pane, tag
 
 
@@ -15,7 +16,7 @@ def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]]) -> pn.Column:
     buttons = pn.widgets.RadioButtonGroup(options=list(views), margin=0, css_classes=["lesson"])
     built = functools.cache(lambda name: views[name]())
     layout = stack(buttons, built(buttons.value))
-    buttons.param.watch(lambda event: layout.__setitem__(1, built(event.new)), "value")
+    on_change(buttons, lambda new: layout.__setitem__(1, built(new)))
     return layout
 
 

@@ -13,6 +13,7 @@ from hlr_explorer.ui.field_map import FieldMap
 from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask
 from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, prose, side_card, stack
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, table, tag
 
@@ -29,7 +30,7 @@ class RanksView:
         self._choice = ApproximationWidgets("", METHODS)
         self._task = FitTask(state, "Map ranks", self._start)
         self._use = pn.widgets.Button(label="Use for the next fit", margin=0)
-        self._use.on_click(lambda _: self._adopt_result())
+        on_click(self._use, self._adopt_result)
         self._map, self._verdict = FieldMap(state, EMPTY), prose()
         self.layout = stack(
             prose(

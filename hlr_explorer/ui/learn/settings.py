@@ -10,6 +10,7 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.paper import Case
 from hlr_explorer.ui.controls import widget
 from hlr_explorer.ui.learn.layout import slider
+from hlr_explorer.ui.listening import on_change
 
 _ORDERS = {"cell by cell": "given"} | {
     name: name for name in ORDERS if name not in ("auto", "given", "raster")
@@ -66,7 +67,7 @@ class Settings:
     def include(self, *widgets: pn.widgets.Widget) -> None:
         """Report changes of these widgets too."""
         for each in widgets:
-            each.param.watch(lambda _: self._held or self._changed(), "value")
+            on_change(each, lambda _: self._held or self._changed())
 
     def adopt(self, case: Case) -> None:
         """Set the widgets to a case, taken as in the paper."""

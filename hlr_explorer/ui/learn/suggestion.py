@@ -27,6 +27,7 @@ from hlr_explorer.ui.learn.layout import (
     side_card,
     stack,
 )
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, number, table, tag
 
@@ -49,7 +50,7 @@ class SuggestionView:
             start=0,
             step=TOLERANCE / 10,
         )
-        self._tolerance.param.watch(lambda _: self._choose(), "value")
+        on_change(self._tolerance, lambda _: self._choose())
         self._task = FitTask(state, "Suggest", self._start)
         plot = charts.figure(
             "One evaluation of all the points on one core, estimated (seconds)",

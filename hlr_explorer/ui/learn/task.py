@@ -8,6 +8,7 @@ import panel as pn
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.ui.background import Callback
 from hlr_explorer.ui.learn.layout import problem, prose
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import tag
 
@@ -20,7 +21,7 @@ class Task:
         self._job: Job | None = None
         self._busy = False
         self.button = pn.widgets.Button(label=label, color="primary", width=110, margin=0)
-        self.button.on_click(lambda _: self._press())
+        on_click(self.button, self._press)
         self.status = prose()
         self.say(idle)
 

@@ -7,6 +7,7 @@ import panel as pn
 
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.ui.controls import Heading, column, row
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.models.checks import ChecksView
 from hlr_explorer.ui.models.clickable import Clickable
 from hlr_explorer.ui.models.code import code_view
@@ -56,12 +57,12 @@ def _fit_buttons(state: State) -> list[pn.widgets.Button]:
         label="Remove fit", description="Take the selected fit out of the table.", margin=0
     )
 
-    def queue_six(_: object) -> None:
+    def queue_six() -> None:
         for analysis in paper_comparison(state.analysis):
             state.fit(analysis)
 
-    compare.on_click(queue_six)
-    remove.on_click(lambda _: state.remove(state.selected) if state.selected else None)
+    on_click(compare, queue_six)
+    on_click(remove, lambda: state.remove(state.selected) if state.selected else None)
     state.watch(lambda: setattr(remove, "disabled", state.selected is None), "selected")
     return [compare, remove]
 

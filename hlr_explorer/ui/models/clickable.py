@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 from bokeh.models import Div
 
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.text import Markup, tag
 
 STYLES = (resources.files(__package__) / "models.css").read_text(encoding="utf-8")
@@ -24,7 +25,7 @@ class Clickable:
         self._div = Div(disable_math=True, stylesheets=[STYLES], **layout)
         self.pane = pn.Column(pn.pane.Bokeh(self._div, **layout), **layout | options)
         if clicked:
-            self._div.on_change("tags", lambda attr, old, new: clicked(str(new[0])))
+            on_change(self._div, lambda tags: clicked(str(tags[0])), "tags")
 
     def show(self, markup: Markup) -> None:
         """Replace the content."""

@@ -6,6 +6,7 @@ from hlr_explorer.estimation.conventions import TOOLS, convention
 from hlr_explorer.estimation.reproduce import as_command, as_python
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.listening import on_change
 from hlr_explorer.ui.models.clickable import Clickable
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import Markup, tag
@@ -40,7 +41,7 @@ def code_view(state: State) -> pn.Column:
         other.show(_copiers({"Copy": code}))
         text.show(tag("pre", code, class_="code"))
 
-    choice.param.watch(lambda _: update(), "value")
+    on_change(choice, lambda _: update())
     state.watch(update, "selected")
     box = column(text.pane, sizing_mode="stretch_both", css_classes=["scrolls"])
     return column(own.pane, row(choice, other.pane), box, sizing_mode="stretch_both")

@@ -11,6 +11,7 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.saved import model_text, parse_project, project_text
 from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.listening import on_change, on_click
 from hlr_explorer.ui.models.checks import ChecksView
 from hlr_explorer.ui.models.report import report
 from hlr_explorer.ui.models.restoring import Restorer
@@ -109,7 +110,7 @@ def _opener(state: State, restorer: Restorer) -> pn.widgets.FileInput:
         # Otherwise the same file could not be chosen a second time.
         chooser.clear()
 
-    chooser.param.watch(chosen, "value")
+    on_change(chooser, chosen)
     return chooser
 
 
@@ -123,11 +124,11 @@ def lost_data_prompt(state: State, restorer: Restorer) -> pn.Column:
     )
     prompt = column(message, row(path, use, current, later), css_classes=["alert"])
 
-    def point_to_typed(_: object) -> None:
+    def point_to_typed() -> None:
         if typed := path.value_input.strip().strip('"'):
             restorer.point_to(typed)
 
-    def point_to_current(_: object) -> None:
+    def point_to_current() -> None:
         if source := state.analysis.source:
             restorer.point_to(source.path)
 
@@ -136,10 +137,10 @@ def lost_data_prompt(state: State, restorer: Restorer) -> pn.Column:
         prompt.visible = lost is not None
         message.object = tag("div", lost.message, role="alert") if lost else ""
 
-    use.on_click(point_to_typed)
-    path.param.watch(point_to_typed, "enter_pressed")
-    current.on_click(point_to_current)
-    later.on_click(lambda _: setattr(restorer, "lost", None))
+    on_click(use, point_to_typed)
+    on_change(path, lambda _: point_to_typed(), "enter_pressed")
+    on_click(current, point_to_current)
+    on_click(later, lambda: setattr(restorer, "lost", None))
     restorer.param.watch(update, "lost")
     update()
     return prompt

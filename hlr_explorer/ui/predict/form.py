@@ -16,6 +16,7 @@ from hlr_explorer.prediction.request import Request
 from hlr_explorer.prediction.simulation import Draws
 from hlr_explorer.ui.controls import column, row, typed_number, widget
 from hlr_explorer.ui.data_upload import DropZone
+from hlr_explorer.ui.listening import on_change, on_click
 from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import with_unit
@@ -83,9 +84,9 @@ class Form:
         self._stop = widget(
             button, "Stop predicting", "Ends the prediction.", width=110, align="end"
         )
-        self._start.on_click(lambda _: self._press())
-        self._stop.on_click(lambda _: predictor.stop())
-        self._where.param.watch(lambda _: self._show_details(), "value")
+        on_click(self._start, self._press)
+        on_click(self._stop, predictor.stop)
+        on_change(self._where, lambda _: self._show_details())
         controls = self._where, self._spacing, self._solver, self._average, self._threshold
         self.view = column(row(*controls, self._start, self._stop), self._file_row)
         self._show_details()

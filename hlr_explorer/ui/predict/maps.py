@@ -14,6 +14,7 @@ from hlr_explorer.prediction.product import Product
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import Heading, chart, column, row
 from hlr_explorer.ui.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.listening import on_change, on_event
 from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import with_unit
@@ -31,7 +32,7 @@ class Maps:
         self._third = FieldMap(state, "How sure each prediction is.", self._observed)
         self._marker = ColumnDataSource({"x": [], "y": []})
         self._layer = pn.widgets.Select(options=[], width=160, margin=0, visible=False)
-        self._layer.param.watch(lambda _: self._draw(), "value")
+        on_change(self._layer, lambda _: self._draw())
         self._third_title = Heading(THIRD_MAP["sd"], "of a new reading").pane
         headings = [
             Heading("Observed", "click to predict at one place").pane,
@@ -68,7 +69,7 @@ class Maps:
         figure.scatter(
             source=self._marker, marker="cross", size=18, line_width=2.5, color=plots.CONTRAST
         )
-        figure.on_event(events.Tap, lambda tap: self._predictor.pick(tap.x, tap.y))
+        on_event(figure, events.Tap, lambda tap: self._predictor.pick(tap.x, tap.y))
 
     def _mark(self) -> None:
         click = self._predictor.click

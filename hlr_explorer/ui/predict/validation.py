@@ -12,6 +12,7 @@ from hlr_explorer.prediction.validation import Validation
 from hlr_explorer.ui import plots
 from hlr_explorer.ui.controls import Heading, chart, column, row, typed_number, widget
 from hlr_explorer.ui.field_map import FieldMap
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.predict.maps import grid_card, in_columns
 from hlr_explorer.ui.predict.status import progress
 from hlr_explorer.ui.state import State
@@ -68,8 +69,8 @@ class ValidationView:
                 ("Stop scoring", "Ends the scoring, or starts it again."),
             )
         )
-        start.on_click(lambda _: self._fit())
-        self._toggle.on_click(lambda _: self._stop_or_resume())
+        on_click(start, self._fit)
+        on_click(self._toggle, self._stop_or_resume)
         return row(self._count, self._kind, start, self._toggle)
 
     def _suggest(self) -> None:

@@ -7,6 +7,7 @@ import panel as pn
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.cost import estimate_cost, require_affordable
 from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.state import TOO_LARGE, State
 from hlr_explorer.ui.text import duration, html_pane, memory, tag
 from hlr_explorer.ui.workspace import Run
@@ -38,8 +39,8 @@ class Actions:
             width=80,
             height=32,
         )
-        self._fit.on_click(lambda _: self._pressed.append(time.monotonic()))
-        self._stop.on_click(lambda _: self._halt())
+        on_click(self._fit, lambda: self._pressed.append(time.monotonic()))
+        on_click(self._stop, self._halt)
         self._cost, self._status = html_pane("\xa0", "help"), html_pane()
         self.view = column(self._cost, row(self._fit, self._stop), self._status)
         state.watch(self._estimate_cost, "analysis", "field", "scheduler")

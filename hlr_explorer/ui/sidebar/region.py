@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 
 from hlr_explorer.data.region import Region
 from hlr_explorer.ui.controls import column, row, widget
+from hlr_explorer.ui.listening import on_change, on_click
 from hlr_explorer.ui.sidebar.fields import number_box
 from hlr_explorer.ui.sidebar.outline_picker import OutlinePicker
 from hlr_explorer.ui.state import State
@@ -21,7 +22,7 @@ def region_section(state: State) -> Viewable:
     count = html_pane("", "help")
     count.align = "center"
     reset = widget(pn.widgets.Button, "Reset", "Use all the data again.", sizing_mode=None)
-    reset.on_click(lambda _: state.edit(region=None))
+    on_click(reset, lambda: state.edit(region=None))
 
     def update() -> None:
         whole, field = state.whole, state.field
@@ -71,5 +72,6 @@ def _outline_picker(state: State) -> Viewable:
             with state.guard():
                 state.edit(region=Region.from_geojson(content.encode()))
 
-    picker.param.watch(chosen, ["content", "refusal"])
+    on_change(picker, chosen, "content")
+    on_change(picker, chosen, "refusal")
     return picker

@@ -55,7 +55,9 @@ def test_a_click_chooses_the_point_and_the_rank_and_order_change_what_is_read(ap
 
     app.type("Point no.", 1)
     expect(learn).to_contain_text("nothing is cut")
-    app.choose("Order", "maxmin")
+    learn.get_by_label("Order").select_option("maxmin")
+    expect(learn.get_by_role("row", name="● nn 1 ")).to_be_visible()  # A corner comes second.
+    app.type("Point no.", point + 1)
     expect(learn).to_contain_text(re.compile("The condition (holds|is not met)"))
 
 

@@ -1,6 +1,7 @@
 """Opening a large CSV, against pandas; one map of a large cube; making the samples."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import netCDF4
@@ -43,8 +44,9 @@ def _tables(folder: Path) -> list[Figure]:
     path, figures = folder / "table.csv", []
     for case, (rows, written, read) in cases.items():
         rows.to_csv(path, index=False, **written)
-        theirs = seconds(lambda read=read: pd.read_csv(path, **read), 3)
-        ours = seconds(lambda: hx.open_field(path), 3)
+        # In turns, so that a machine whose speed drifts favours neither.
+        readers = partial(pd.read_csv, path, **read), partial(hx.open_field, path)
+        theirs, ours = np.median([list(map(seconds, readers)) for _ in range(9)], axis=0)
         name = f"open a CSV of 2 million rows{case}"
         figures.append(Figure(name, ours, "s"))
         figures.append(Figure(f"{name}, over pandas' read_csv", ours / theirs, "×", at_most=1.5))

@@ -116,7 +116,8 @@ def opened(source: Source) -> Iterator[Store]:
     if name == SURVEY:
         from hlr_explorer.data.formats.text import text_store
 
-        yield dataclasses.replace(text_store(survey_csv(), name), notices=(SAMPLES[name].notice,))
+        store = text_store(memoryview(survey_csv()), name)
+        yield dataclasses.replace(store, notices=(SAMPLES[name].notice,))
     elif name in SAMPLES:
         yield basin_store(name)
     else:

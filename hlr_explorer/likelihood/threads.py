@@ -24,7 +24,14 @@ _pools: dict[int, ThreadPoolExecutor] = {}
 
 def thread_count() -> int:
     """The threads in use: all cores, unless NUMBA_NUM_THREADS or `limited_to` says fewer."""
-    return _limit.get() or int(numba.get_num_threads())
+    if limit := _limit.get():
+        return limit
+    try:
+        numba.threading_layer()
+    except ValueError:
+        # Asking numba would start its pool, whose OpenMP settings slow other libraries 30 times.
+        return int(numba.config.NUMBA_NUM_THREADS)
+    return int(numba.get_num_threads())
 
 
 @contextlib.contextmanager

@@ -15,6 +15,8 @@ from hlr_explorer.ui.state import State
 from hlr_explorer.ui.text import plain
 
 _MOST_OPTIONS = 20_000
+# A name, its line of help, its options by label, and the value that is chosen.
+DimensionOffer = tuple[str, str, dict[str, str], str]
 
 
 def _tie(
@@ -66,23 +68,18 @@ def slices(state: State, choice: DataChoice) -> Viewable:
     view = column(picker)
 
     def rebuild(*_: object) -> None:
-        view.objects = [picker, *_dimension_pickers(state, choice)]
+        # Drop-downs that are still right stay, or a choice being made in one would be lost.
+        offered = _dimension_offers(choice)
+        shown = [(each.label, each.options, each.value) for each in view.objects[1:]]
+        if shown != [(plain(name), options, value) for name, _, options, value in offered]:
+            view.objects = [picker, *(_dimension_picker(state, choice, *each) for each in offered)]
 
     choice.param.watch(rebuild, ["source", "contents"])
     return view
 
 
-def _dimension_pickers(state: State, choice: DataChoice) -> list[pn.widgets.Select]:
-    def picker(name: str, help: str, options: dict[str, str], value: str) -> pn.widgets.Select:
-        def changed(new: Any) -> None:
-            with state.guard():
-                choice.select(name, new or None)
-
-        select = widget(pn.widgets.Select, plain(name), help, options=options, value=value)
-        on_change(select, changed)
-        return select
-
-    pickers = []
+def _dimension_offers(choice: DataChoice) -> list[DimensionOffer]:
+    offers = []
     for offered in choice.contents.choices:
         numbered = enumerate(offered.labels)
         options = {
@@ -91,12 +88,25 @@ def _dimension_pickers(state: State, choice: DataChoice) -> list[pn.widgets.Sele
             if n < _MOST_OPTIONS or n == offered.index
         }
         help = "The file holds several of these, and one is mapped at a time."
-        pickers.append(picker(offered.name, help, options, str(offered.index)))
+        offers.append((offered.name, help, options, str(offered.index)))
     selected = dict(choice.source.select) if choice.source else {}
     for name, labels in choice.contents.filters:
+        rows = _offer(labels, selected.get(name), "All")
         help = "Keep only the rows that have this value."
-        pickers.append(picker(name, help, **_offer(labels, selected.get(name), "All")))
-    return pickers
+        offers.append((name, help, rows["options"], rows["value"]))
+    return offers
+
+
+def _dimension_picker(
+    state: State, choice: DataChoice, name: str, help: str, options: dict[str, str], value: str
+) -> pn.widgets.Select:
+    def changed(new: Any) -> None:
+        with state.guard():
+            choice.select(name, new or None)
+
+    select = widget(pn.widgets.Select, plain(name), help, options=options, value=value)
+    on_change(select, changed)
+    return select
 
 
 def options(state: State, choice: DataChoice) -> Viewable:

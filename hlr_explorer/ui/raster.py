@@ -5,7 +5,6 @@ import threading
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hlr_explorer.data.field import Field
@@ -15,7 +14,7 @@ Bounds = tuple[float, float, float, float]
 
 # Up to this many scattered points in view are drawn one by one.
 MOST_MARKERS = 6000
-_compiling = threading.Lock()
+_compiled = threading.Event()
 
 
 @dataclass(frozen=True)
@@ -74,18 +73,37 @@ def aspect_of(field: Field) -> float:
 
 def mean_by_pixel(field: Field, view: View) -> NDArray[np.float32]:
     """The mean of every point in each pixel, and NaN where there is none."""
+    return (_shaded if _compiled.is_set() else _counted)(field, view)
+
+
+def compile_datashader() -> None:
+    """Import and compile it. That takes seconds at every start, so the first map does not wait."""
+    _shaded(Field(*np.eye(3)), View((0, 0, 1, 1), 2, 2))
+    _compiled.set()
+
+
+def _shaded(field: Field, view: View) -> NDArray[np.float32]:
+    import datashader
+    import pandas as pd
+
     table = pd.DataFrame({"x": field.x, "y": field.y, "z": field.values}, dtype=float, copy=False)
     west, south, east, north = view.bounds
-    with _compiling:  # datashader compiles on first use, and would do so once for each thread.
-        import datashader
-
-        canvas = datashader.Canvas(view.width, view.height, (west, east), (south, north))
-        return canvas.points(table, "x", "y", datashader.mean("z")).to_numpy().astype(np.float32)
+    canvas = datashader.Canvas(view.width, view.height, (west, east), (south, north))
+    return canvas.points(table, "x", "y", datashader.mean("z")).to_numpy().astype(np.float32)
 
 
-def compile_in_advance() -> None:
-    """Have datashader ready by the time that the first page asks for a map."""
-    mean_by_pixel(Field(*np.eye(3)), View((0, 0, 1, 1), 2, 2))
+def _counted(field: Field, view: View) -> NDArray[np.float32]:
+    """The same image, several times more slowly."""
+    (west, south, east, north), x, y = view.bounds, field.x, field.y
+    seen = (x >= west) & (x <= east) & (y >= south) & (y <= north) & ~np.isnan(field.values)
+    column = ((x[seen] - west) * (view.width / (east - west))).astype(np.int64)
+    row = ((y[seen] - south) * (view.height / (north - south))).astype(np.int64)
+    pixel = np.minimum(row, view.height - 1) * view.width + np.minimum(column, view.width - 1)
+    total, count = (
+        np.bincount(pixel, weights, view.height * view.width).reshape(view.height, view.width)
+        for weights in (field.values[seen], None)
+    )
+    return (total / np.where(count, count, np.nan)).astype(np.float32)
 
 
 def _window(file: GridFile, view: View) -> Picture:

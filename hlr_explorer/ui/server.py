@@ -17,7 +17,6 @@ from hlr_explorer.ui.background import THREADS
 from hlr_explorer.ui.loading import load
 from hlr_explorer.ui.page import page
 from hlr_explorer.ui.paths import is_loopback
-from hlr_explorer.ui.raster import compile_in_advance
 from hlr_explorer.ui.site import Site, shared_runner
 from hlr_explorer.ui.workspace import sweep_uploads
 
@@ -29,7 +28,6 @@ def serve(
     site: Site, address: str, port: int | None, browser: bool, announce: Callable[[str], None]
 ) -> None:
     """Serve until Ctrl-C. Without a `port`, take the usual one or the next that is free."""
-    THREADS.submit(compile_in_advance)
     # Read now, so that a bad file is refused on the command line; held, so that tabs share it.
     _held = load(site.source).within(site.region)
     server = _listen(site, address, port)

@@ -12,6 +12,7 @@ from hlr_explorer.jobs.fitting import warm_up
 from hlr_explorer.jobs.runner import Runner
 from hlr_explorer.ui.background import THREADS
 from hlr_explorer.ui.paths import Paths
+from hlr_explorer.ui.raster import compile_datashader
 from hlr_explorer.ui.state import State, suggested_preparation
 from hlr_explorer.ui.workspace import open_workspace
 
@@ -47,7 +48,12 @@ class Site:
 @cache
 def shared_runner() -> Runner:
     """The one queue of this process, in which all tabs wait for the cores."""
-    # The server runs kernels too, for KL. It loads them once the worker has compiled them.
-    runner = Runner(warm_up, lambda _: THREADS.submit(warm_up))
+    runner = Runner(warm_up, lambda _: THREADS.submit(_warm_up_server))
     atexit.register(runner.close)
     return runner
+
+
+def _warm_up_server() -> None:
+    """The server runs kernels too, for KL. It loads them once the worker has compiled them."""
+    warm_up()
+    compile_datashader()

@@ -1,10 +1,21 @@
+import threading
+
 import numpy as np
 import pytest
 from scipy.stats import binned_statistic_2d
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid
+from hlr_explorer.ui import raster
 from hlr_explorer.ui.raster import Raster, View, mean_by_pixel
+
+
+@pytest.fixture(autouse=True, params=["before datashader is ready", "by datashader"])
+def engine(request, monkeypatch):
+    monkeypatch.setattr(raster, "_compiled", threading.Event())
+    if request.param == "by datashader":
+        raster.compile_datashader()
+        monkeypatch.delattr(raster, "_counted")
 
 
 @pytest.fixture
@@ -46,7 +57,7 @@ def test_a_view_beside_the_grid_is_blank(cells):
 
 
 def test_zoomed_points_stay_a_surface_until_they_are_few_enough_to_mark(scattered):
-    raster = Raster(scattered)
-    assert np.isfinite(raster.draw(View((0.2, 0.2, 0.6, 0.6), 800, 800)).image).mean() > 0.99
-    marked = raster.draw(View((0.2, 0.2, 0.3, 0.3), 800, 800)).points
+    drawn = Raster(scattered)
+    assert np.isfinite(drawn.draw(View((0.2, 0.2, 0.6, 0.6), 800, 800)).image).mean() > 0.99
+    marked = drawn.draw(View((0.2, 0.2, 0.3, 0.3), 800, 800)).points
     assert marked.n == np.sum((abs(scattered.x - 0.25) <= 0.05) & (abs(scattered.y - 0.25) <= 0.05))

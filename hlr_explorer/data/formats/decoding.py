@@ -3,8 +3,12 @@
 import codecs
 import re
 
+import numpy as np
+
 from hlr_explorer.errors import InputError
 
+# How many bytes at either end show what a file needs.
+_END = 4000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -13,14 +17,24 @@ _MARKS = (
 )
 
 
-def clean_text(content: bytes, what: str) -> tuple[bytes, list[str]]:
+def clean_text(content: memoryview, what: str) -> tuple[memoryview, list[str]]:
     """The content as UTF-8, and a notice if its encoding had to be guessed."""
+    if len(content) > 2 * _END and np.asarray(content).max() < 128:
+        # ASCII whose two ends need no cleaning needs none, and is spared a copy.
+        ends = bytes(content[:_END]) + bytes(content[-_END:])
+        if _cleaned(ends, what)[0] == ends:
+            return content, []
+    cleaned, notices = _cleaned(bytes(content), what)
+    return memoryview(cleaned), notices
+
+
+def _cleaned(content: bytes, what: str) -> tuple[bytes, list[str]]:
     content, notices = _as_utf8(content, what)
     return _without_blank_foot(_unwrapped(content)), notices
 
 
 def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
-    head = content[:4000]
+    head = content[:_END]
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
         if not encoding and head[start::2].count(0) > 0.4 * len(head) > 4 * head[
@@ -30,7 +44,7 @@ def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
     if encoding:
         content = content.decode(encoding).encode()
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:4000])) > 0.05 * len(head):
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:_END])) > 0.05 * len(head):
         raise InputError(
             f"{what} is damaged, or in no format that can be read. "
             "Use NetCDF, HDF5, GRIB, Zarr, GeoTIFF, ESRI ASCII, CSV, Excel or Parquet."
@@ -52,7 +66,7 @@ def _as_utf8(content: bytes, what: str) -> tuple[bytes, list[str]]:
 
 def _unwrapped(content: bytes) -> bytes:
     """Without quotes around each whole line, as a sheet with all in one column is saved."""
-    lines = content[:4000].splitlines()[:-1]
+    lines = content[:_END].splitlines()[:-1]
     if not lines or not all(re.fullmatch(rb'"[^"]*[,;\t][^"]*"', line) for line in lines):
         return content
     return content.replace(b'"', b"")
@@ -60,7 +74,7 @@ def _unwrapped(content: bytes) -> bytes:
 
 def _without_blank_foot(content: bytes) -> bytes:
     """Without the rows of bare separators that spreadsheets leave below a table."""
-    if not re.search(rb"[\r\n][,;\t]+\s*\Z", content[-3000:]):
+    if not re.search(rb"[\r\n][,;\t]+\s*\Z", content[-_END:]):
         return content
     end = len(content.rstrip(b",;\t \r\n"))
     return content[:end] + content[end:].splitlines(keepends=True)[0]

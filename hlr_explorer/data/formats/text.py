@@ -2,9 +2,11 @@
 
 import csv
 import io
+import mmap
 import re
 from collections.abc import Collection
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,8 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+# From this many bytes, mapping a file instead of copying it saves a sixth of the time.
+_MAPPED_FROM = 2**24
 # How far to look for the first rows of numbers: at first, and if that finds none.
 _HEAD_LINES = (300, 3000, 30_000)
 # A short cell in quotes, such as a heading, may run over several lines.
@@ -33,16 +37,20 @@ _LINE = re.compile(rb'(?:(?<![^,;\t\r\n])"[^"]{0,100}"|[^\r\n])*+(?:\r\n|\r|\n|$
 def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
     """A CSV, TSV, whitespace or GEO-EAS table."""
     require_memory(6 * path.stat().st_size, path.name, "Split it, or save it as Parquet.")
-    return text_store(path.read_bytes(), path.name)
+    if path.stat().st_size < _MAPPED_FROM:
+        return text_store(memoryview(path.read_bytes()), path.name)
+    with path.open("rb") as file:
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return text_store(memoryview(content), path.name)
 
 
-def text_store(content: bytes, what: str) -> Store:
+def text_store(content: memoryview, what: str) -> Store:
     """The table in a file's content."""
     content, notices = clean_text(content, what)
     for count in _HEAD_LINES:
         ends = [line.end() for line in islice(_LINE.finditer(content), count)]
         lines = [
-            re.sub("[\r\n]+", " ", content[a:b].decode().rstrip("\r\n"))
+            re.sub("[\r\n]+", " ", str(content[a:b], "utf-8").rstrip("\r\n"))
             for a, b in pairwise([0, *ends])
         ]
         if any(re.match(r"[^#].*[0-9]", line) for line in lines[-100:]):
@@ -50,21 +58,21 @@ def text_store(content: bytes, what: str) -> Store:
     separator = _separator(lines)
     header = headers.geo_eas_header(lines) or _header(lines, separator, what)
     start = ends[header.start - 1] if header.start else 0
-    body = (
-        memoryview(_single_spaced(content[start:]))
-        if separator == " "
-        else memoryview(content)[start:]
-    )
-    width, columns = len(header.headings), None
+    body = content[start:]
+    if separator == " ":
+        body = memoryview(_single_spaced(bytes(body)))
+    quoted = _has_quotes(body)
+    regular = partial(_regular_columns, body, separator, quoted, len(header.headings))
+    columns = None
     if ends[-1] < len(content):
         head = [_cells(line, separator) for line in lines[header.start :][:100]]
-        columns = _regular_columns(body, separator, width, *plain_columns(head, separator == ";"))
-    columns = columns or _regular_columns(body, separator, width)
+        columns = regular(*plain_columns(head, separator == ";"))
+    columns = columns or regular()
     if columns is None:
         columns = _irregular_columns(body.tobytes(), separator, header, what)
-    if _has_quotes(body):
+    if quoted:
         _require_closed_quotes(columns, separator, what)
-    if _ends_abruptly(content, separator):
+    if _ends_abruptly(bytes(content[-4000:]), separator):
         notices.append("The last line has no end and a short last cell: check that it is whole.")
     return table_store(header, columns, notices, semicolons=separator == ";")
 
@@ -137,7 +145,12 @@ def _has_quotes(body: memoryview) -> bool:
 
 
 def _regular_columns(
-    body: memoryview, separator: str, width: int, plain: Collection[int] = (), mark: str = "."
+    body: memoryview,
+    separator: str,
+    quoted: bool,
+    width: int,
+    plain: Collection[int] = (),
+    mark: str = ".",
 ) -> list[pa.ChunkedArray] | None:
     """The columns, quickly, if every row has a cell for each and the `plain` ones are numbers."""
     types = {str(n): pa.float64() if n in plain else pa.string() for n in range(width)}
@@ -146,7 +159,9 @@ def _regular_columns(
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=list(types), block_size=2**21),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=_has_quotes(body)),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted
+            ),
             pyarrow.csv.ConvertOptions(
                 check_utf8=False, column_types=types, null_values=missing, decimal_point=mark
             ),
@@ -188,9 +203,9 @@ def _irregular_columns(
     return from_rows(rows, width)
 
 
-def _ends_abruptly(content: bytes, separator: str) -> bool:
+def _ends_abruptly(end: bytes, separator: str) -> bool:
     """Whether the file may have been cut within its very last number."""
-    lines = re.split("[\r\n]+", content[-4000:].decode(errors="ignore"))[1:]
+    lines = re.split("[\r\n]+", end.decode(errors="ignore"))[1:]
     *earlier, last = [line.rpartition(separator)[2] for line in lines] or [""]
     return len(earlier) >= 10 and is_number(last) and len(last) + 2 <= min(map(len, earlier))
 

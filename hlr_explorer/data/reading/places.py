@@ -101,7 +101,7 @@ def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
 
 def _are_swapped(longitude: Floats, latitude: Floats) -> bool:
     """Whether the latitudes can only be longitudes, and not through a slip of the pen."""
-    if not _beyond(latitude, 90.001).any():
+    if not _any_beyond(latitude, 90.001):
         return False
     size = np.abs(latitude[np.abs(latitude) <= 360])
     beyond, within = size[size > 90.001], size[size <= 90.001]
@@ -119,8 +119,9 @@ def _are_swapped(longitude: Floats, latitude: Floats) -> bool:
 def _on_the_globe(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     checked = []
     for variable, values, limit in ((coordinates.x, x, 540.0), (coordinates.y, y, 90.001)):
-        impossible = _beyond(values, limit if x.shape != y.shape else min(limit, 360.001))
-        if impossible.any():
+        farthest = limit if x.shape != y.shape else min(limit, 360.001)
+        if _any_beyond(values, farthest):
+            impossible = np.abs(values) > farthest
             wrong = values[impossible]
             codes = find_sentinels(np.append(wrong, np.linspace(0, 1, 5)))
             wrong = wrong[~np.isin(wrong, codes)]
@@ -135,11 +136,11 @@ def _on_the_globe(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Float
     x, y = checked
     if x.shape == y.shape and (lost := _without_fix(x, y)).any():
         x = np.where(lost, np.nan, x)
-    return x, np.clip(y, -90, 90) if _beyond(y, 90).any() else y
+    return x, np.clip(y, -90, 90) if _any_beyond(y, 90) else y
 
 
-def _beyond(values: Floats, limit: float) -> Booleans:
-    return (values > limit) | (values < -limit)
+def _any_beyond(values: Floats, limit: float) -> bool:
+    return bool((values > limit).any() or (values < -limit).any())
 
 
 def _without_fix(x: Floats, y: Floats) -> Booleans:

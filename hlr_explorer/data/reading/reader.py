@@ -1,6 +1,7 @@
 """Reading a selection's cells, all of them or a window, into a Field."""
 
 import dataclasses
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +17,7 @@ from hlr_explorer.data.reading.conditions import parse_conditions, rows_with
 from hlr_explorer.data.reading.coordinates import find_coordinates
 from hlr_explorer.data.reading.limits import require_room
 from hlr_explorer.data.reading.places import locate
-from hlr_explorer.data.reading.remarks import about_coordinates, about_repeats
+from hlr_explorer.data.reading.remarks import about_coordinates, about_repeats, count_repeats
 from hlr_explorer.data.reading.selection import Selection, Window
 from hlr_explorer.data.reading.store import Store, Variable
 from hlr_explorer.data.reading.variables import choose_variable
@@ -112,7 +113,11 @@ class Reader:
         """The readings, within a region if one is given."""
         if region is not None:
             region = region.placed(self.coordinates.crs, self.places.bounds)
-        field = self.gather(self.cells(*self.windows(region)), region is not None)
+        with ThreadPoolExecutor(1) as pool:
+            # Meanwhile, on another core: if no row repeats a place, none of those kept does.
+            x, y = self.places.x, self.places.y
+            repeats = pool.submit(count_repeats, x, y) if self.store.is_table else None
+            field = self._gather(self.cells(*self.windows(region)), region is not None, repeats)
         if region is None:
             field.require_usable()
         return field.within(region)
@@ -135,7 +140,7 @@ class Reader:
             return [(rows, slice(0, gap)), (rows, slice(gap + int(np.argmax(columns[gap:])), None))]
         return [(rows, _span(columns))]
 
-    def gather(self, cells: Cells, is_part: bool = False) -> Field:
+    def _gather(self, cells: Cells, is_part: bool, in_table: Future[int] | None) -> Field:
         """The cells that were kept, with notices of all that was chosen and dropped."""
         upright = self.places.upright
         kept = cells.sieve.kept[upright]
@@ -147,11 +152,15 @@ class Reader:
             cause = "The region is empty: it has" if is_part else f"{self.variable.name} has"
             remedy = "Choose other data, or loosen what drops them."
             raise InputError(" ".join([f"{cause} no valid values.", *dropped, *taken, remedy]))
-        x, y, values = (array[upright][kept] for array in (cells.x, cells.y, cells.values))
+
+        def those_kept(array: Floats) -> Floats:
+            return array[upright].flatten() if kept.all() else array[upright][kept]
+
+        x, y, values = map(those_kept, (cells.x, cells.y, cells.values))
         notices = [*self.store.notices, *self._notices]
         notices += about_coordinates(self.coordinates, self.places, self.metric)
         notices += [*taken, *dropped, *suspicions(self.variable, values)]
-        if self.places.grid is None:
+        if self.places.grid is None and (in_table is None or in_table.result()):
             dated = [v.name for v in self.store.variables if names.is_time(v.name) and v.shape]
             notices += about_repeats(x, y, dated)
         pair = (self.coordinates.x.name, self.coordinates.y.name)
@@ -162,7 +171,7 @@ class Reader:
             self.metric.centred(x, y),
             self.coordinates.crs,
             self.places.grid,
-            {name: column[upright][kept] for name, column in cells.covariates.items()},
+            {name: those_kept(column) for name, column in cells.covariates.items()},
             self.store.label(self.variable),
             self.variable.units,
             tuple(notices),

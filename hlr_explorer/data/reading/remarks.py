@@ -8,6 +8,9 @@ from hlr_explorer.data.metric import Metric
 from hlr_explorer.data.reading.coordinates import Coordinates
 from hlr_explorer.data.reading.places import Places
 
+# So many numbers stay in the cache through several passes.
+_CACHED = 2**14
+
 
 def about_coordinates(coordinates: Coordinates, places: Places, metric: Metric) -> list[str]:
     """What was taken for the coordinates, and how distances follow from them."""
@@ -30,16 +33,33 @@ def about_coordinates(coordinates: Coordinates, places: Places, metric: Metric) 
     return [notice, *places.notices]
 
 
+def count_repeats(x: Floats, y: Floats) -> int:
+    """How many readings are at the place of an earlier one."""
+    # Sorting a short hash is many times quicker than sorting pairs, and leaves few to compare.
+    parts = [slice(start, start + _CACHED) for start in range(0, len(x), _CACHED)]
+    short = np.empty(len(x), np.uint32)
+    for part in parts:
+        short[part] = _hashed(x[part], y[part]) >> np.uint64(32)
+    ordered = np.sort(short)
+    shared = np.zeros(2**18, bool)
+    shared[ordered[1:][ordered[1:] == ordered[:-1]] >> 14] = True
+    suspects = np.concatenate([shared.take(short[part] >> 14) for part in parts])
+    keys = np.sort(_hashed(x[suspects], y[suspects]))
+    return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
+
+def _hashed(x: Floats, y: Floats) -> np.ndarray:
+    keys = np.zeros(len(x), np.uint64)
+    for axis in (x, y):
+        keys += axis.view(np.uint64)
+        keys ^= keys >> np.uint64(29)
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+    return keys
+
+
 def about_repeats(x: Floats, y: Floats, time_columns: list[str]) -> list[str]:
     """How many readings share their place with another, if any do."""
-    # Sorting one hash of both coordinates is many times quicker than sorting the pairs.
-    keys = x.view(np.uint64) >> np.uint64(29)
-    keys ^= x.view(np.uint64)
-    keys *= np.uint64(0x9E3779B97F4A7C15)
-    keys += y.view(np.uint64)
-    keys.sort()
-    repeats = np.count_nonzero(keys[1:] == keys[:-1])
-    if not repeats:
+    if not (repeats := count_repeats(x, y)):
         return []
     places = f"{len(x) - repeats:,} places" if len(x) - repeats > 1 else "one place"
     remedy = f" To keep one time, use --select {time_columns[0]}=LABEL." if time_columns else ""

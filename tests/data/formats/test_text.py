@@ -4,6 +4,8 @@ import gzip
 import numpy as np
 import pytest
 
+from hlr_explorer.data.formats import decoding
+from hlr_explorer.data.formats import text as text_files
 from hlr_explorer.data.opening import open_field
 from tests.data.files import LAT, LON, WET, assert_is_survey, assert_refused, csv, noticed, saved
 
@@ -118,6 +120,13 @@ def test_a_long_table_is_read_alike_whether_or_not_a_late_cell_needs_care(last, 
     text = csv("x;y;z;site", "{0};{0};{0};a", [values]).replace(".", ",") + f"1;1;{last};b\n"
     expected = [*values, *{"NA": [], "1.007,0": [1007]}.get(last, [7])]
     np.testing.assert_array_equal(open_field(saved(tmp_path, text)).values, expected)
+
+
+@pytest.mark.parametrize("saving", ["plain", "UTF-16", "lines in quotes", "padded with NUL"])
+def test_a_file_large_enough_to_be_mapped_reads_the_same(saving, tmp_path, monkeypatch):
+    monkeypatch.setattr(text_files, "_MAPPED_FROM", 1)
+    monkeypatch.setattr(decoding, "_END", 200)
+    assert_is_survey(open_field(saved(tmp_path, SAVINGS[saving])))
 
 
 def test_a_last_number_that_may_be_cut_short_is_pointed_out(tmp_path):

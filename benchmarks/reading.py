@@ -46,7 +46,7 @@ def _tables(folder: Path) -> list[Figure]:
         rows.to_csv(path, index=False, **written)
         # In turns, so that a machine whose speed drifts favours neither.
         readers = partial(pd.read_csv, path, **read), partial(hx.open_field, path)
-        theirs, ours = np.median([list(map(seconds, readers)) for _ in range(9)], axis=0)
+        theirs, ours = np.median([list(map(seconds, readers)) for _ in range(25)], axis=0)
         name = f"open a CSV of 2 million rows{case}"
         figures.append(Figure(name, ours, "s"))
         figures.append(Figure(f"{name}, over pandas' read_csv", ours / theirs, "×", at_most=1.5))

@@ -112,7 +112,7 @@ def _variable(
     @cache
     def parsed() -> Floats:
         if column.type != pa.string():
-            return column.to_numpy()
+            return np.concatenate([np.empty(0), *map(np.asarray, column.chunks)])
         found = numbers.parse_numbers(column, heading.name, mark, angles)
         if found.unread:
             row = found.unread[0]

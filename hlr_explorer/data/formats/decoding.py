@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import numpy as np
-
 from hlr_explorer.errors import InputError
 
 # How many bytes at either end show what a file needs.
@@ -17,18 +15,14 @@ _MARKS = (
 )
 
 
-def clean_text(content: memoryview, what: str) -> tuple[memoryview, list[str]]:
+def has_clean_ends(content: memoryview, what: str) -> bool:
+    """Whether a long file needs no cleaning, provided that its middle is UTF-8."""
+    ends = bytes(content[:_END]) + bytes(content[-_END:])
+    return len(content) > 2 * _END and clean_text(ends, what)[0] == ends
+
+
+def clean_text(content: bytes, what: str) -> tuple[bytes, list[str]]:
     """The content as UTF-8, and a notice if its encoding had to be guessed."""
-    if len(content) > 2 * _END and np.asarray(content).max() < 128:
-        # ASCII whose two ends need no cleaning needs none, and is spared a copy.
-        ends = bytes(content[:_END]) + bytes(content[-_END:])
-        if _cleaned(ends, what)[0] == ends:
-            return content, []
-    cleaned, notices = _cleaned(bytes(content), what)
-    return memoryview(cleaned), notices
-
-
-def _cleaned(content: bytes, what: str) -> tuple[bytes, list[str]]:
     content, notices = _as_utf8(content, what)
     return _without_blank_foot(_unwrapped(content)), notices
 

@@ -5,7 +5,7 @@ import io
 import mmap
 import re
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
@@ -17,7 +17,7 @@ import pyarrow.csv
 
 from hlr_explorer.data.formats import headers
 from hlr_explorer.data.formats.columns import from_rows, table_store
-from hlr_explorer.data.formats.decoding import clean_text
+from hlr_explorer.data.formats.decoding import clean_text, has_clean_ends
 from hlr_explorer.data.formats.headers import Header, Row, count_numbers
 from hlr_explorer.data.formats.numbers import MISSING, is_number, plain_columns
 from hlr_explorer.data.reading.limits import require_memory
@@ -46,7 +46,14 @@ def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def text_store(content: memoryview, what: str) -> Store:
     """The table in a file's content."""
-    content, notices = clean_text(content, what)
+    if has_clean_ends(content, what):
+        with suppress(UnicodeDecodeError):
+            return _table(content, [], what)
+    cleaned, notices = clean_text(bytes(content), what)
+    return _table(memoryview(cleaned), notices, what)
+
+
+def _table(content: memoryview, notices: list[str], what: str) -> Store:
     for count in _HEAD_LINES:
         ends = [line.end() for line in islice(_LINE.finditer(content), count)]
         lines = [
@@ -61,8 +68,7 @@ def text_store(content: memoryview, what: str) -> Store:
     body = content[start:]
     if separator == " ":
         body = memoryview(_single_spaced(bytes(body)))
-    quoted = _has_quotes(body)
-    regular = partial(_regular_columns, body, separator, quoted, len(header.headings))
+    regular = partial(_regular_columns, body, separator, len(header.headings))
     columns = None
     if ends[-1] < len(content):
         head = [_cells(line, separator) for line in lines[header.start :][:100]]
@@ -70,7 +76,7 @@ def text_store(content: memoryview, what: str) -> Store:
     columns = columns or regular()
     if columns is None:
         columns = _irregular_columns(body.tobytes(), separator, header, what)
-    if quoted:
+    if any(column.type == pa.string() for column in columns) and _has_quotes(body):
         _require_closed_quotes(columns, separator, what)
     if _ends_abruptly(bytes(content[-4000:]), separator):
         notices.append("The last line has no end and a short last cell: check that it is whole.")
@@ -145,15 +151,12 @@ def _has_quotes(body: memoryview) -> bool:
 
 
 def _regular_columns(
-    body: memoryview,
-    separator: str,
-    quoted: bool,
-    width: int,
-    plain: Collection[int] = (),
-    mark: str = ".",
+    body: memoryview, separator: str, width: int, plain: Collection[int] = (), mark: str = "."
 ) -> list[pa.ChunkedArray] | None:
     """The columns, quickly, if every row has a cell for each and the `plain` ones are numbers."""
     types = {str(n): pa.float64() if n in plain else pa.string() for n in range(width)}
+    # Among numbers alone, a quote that was overlooked only makes the reading fail.
+    quoted = _has_quotes(body) if pa.string() in types.values() else b'"' in bytes(body[:4000])
     missing = [form for text in MISSING for form in (text, text.upper())]
     try:
         table = pyarrow.csv.read_csv(
@@ -162,9 +165,7 @@ def _regular_columns(
             pyarrow.csv.ParseOptions(
                 delimiter=separator, quote_char=quoted and '"', newlines_in_values=quoted
             ),
-            pyarrow.csv.ConvertOptions(
-                check_utf8=False, column_types=types, null_values=missing, decimal_point=mark
-            ),
+            pyarrow.csv.ConvertOptions(column_types=types, null_values=missing, decimal_point=mark),
         )
     except pa.ArrowInvalid:
         return None

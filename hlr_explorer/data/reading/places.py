@@ -37,8 +37,12 @@ class Places:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """West, south, east and north."""
-        west, south = float(np.nanmin(self.x)), float(np.nanmin(self.y))
-        return west, south, float(np.nanmax(self.x)), float(np.nanmax(self.y))
+        west, south, east, north = (
+            float(extreme.reduce(axis, axis=None, initial=np.nan))
+            for extreme in (np.fmin, np.fmax)
+            for axis in (self.x, self.y)
+        )
+        return west, south, east, north
 
     @property
     def upright(self) -> tuple[slice, ...]:
@@ -60,6 +64,10 @@ def locate(
     are_axes = stored_x.ndim == 2 and stored_x.shape[0] == stored_y.shape[1] == 1
     x, y = _decoded(coordinates.x, stored_x, are_axes), _decoded(coordinates.y, stored_y, are_axes)
     notices, degrees = [], systems.in_degrees(coordinates.crs)
+    as_stored = Places(x, y, None, False, ())
+    if degrees and x.ndim == 1 and _leave_no_doubt(*as_stored.bounds):
+        return as_stored
+    x, y = _finite(x), _finite(y)
     if swapped := degrees and _are_swapped(x, y):
         x, y = (y.T, x.T) if are_axes else (y, x)
         notices.append(
@@ -90,13 +98,22 @@ def locate(
 def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
     # An axis has no gaps, whatever fill value it has inherited.
     values = Packed(variable, stored).values if is_axis else unpacked(variable, stored)
-    if np.isinf(values).any():
-        values = np.where(np.isinf(values), np.nan, values)
     if variable.units.lower() in ("rad", "radian", "radians"):
         values = np.degrees(values)
     point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])[:4]
-    counts_back = point in ("w", "west", "s", "sout") and not (values < 0).any()
+    counts_back = point in ("w", "west", "s", "sout") and not (_finite(values) < 0).any()
     return -values if counts_back else values
+
+
+def _finite(values: Floats) -> Floats:
+    return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
+
+
+def _leave_no_doubt(west: float, south: float, east: float, north: float) -> bool:
+    """Whether degrees within these bounds can need no mending, which spares many passes."""
+    on_the_globe = west >= -180 and east <= 180 and south >= -90 and north <= 90
+    holds_zero = west <= 0 <= east and south <= 0 <= north
+    return on_the_globe and east - west <= 180 and not holds_zero
 
 
 def _are_swapped(longitude: Floats, latitude: Floats) -> bool:
@@ -163,13 +180,15 @@ def _on_the_plane(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Float
         )
     if x.shape != y.shape:
         return x, y
-    east, north = (
-        np.where(np.isin(values, find_sentinels(values[np.isfinite(values)])), np.nan, values)
-        if np.unique(values[:1000]).size > 2
-        else values
-        for values in (x, y)
-    )
-    return east, north
+    return _without_sentinels(x), _without_sentinels(y)
+
+
+def _without_sentinels(values: Floats) -> Floats:
+    if np.unique(values[:1000]).size <= 2:
+        return values
+    known = ~np.isnan(values)
+    codes = find_sentinels(values.ravel() if known.all() else values[known])
+    return np.where(np.isin(values, codes), np.nan, values) if codes else values
 
 
 def _gridded(x: Floats, y: Floats, single: bool) -> tuple[Floats, Floats, Grid] | None:

@@ -1,6 +1,7 @@
 """Reading a selection's cells, all of them or a window, into a Field."""
 
 import dataclasses
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -79,7 +80,7 @@ class Reader:
         require_room(int(np.prod(shape, dtype=object)), self.variable.name)
 
         def joined(parts: list[np.ndarray]) -> np.ndarray:
-            full = [np.broadcast_to(part, size) for part, size in zip(parts, shapes, strict=True)]
+            full = list(map(_spread, parts, shapes))
             return full[0] if len(full) == 1 else np.concatenate(full, axis=-1)
 
         def read(variable: Variable) -> np.ndarray:
@@ -90,7 +91,7 @@ class Reader:
             rows, label = rows_with(column, read(column), wanted)
             sieve.drop(~rows, f"whose {column.name} is not {label}")
         x, y = (
-            joined([np.broadcast_to(axis, self.selection.shape)[window] for window in windows])
+            joined([_spread(axis, self.selection.shape)[window] for window in windows])
             for axis in (self.places.x, self.places.y)
         )
         sieve.drop(np.isnan(x) | np.isnan(y), "without a valid position")
@@ -154,7 +155,11 @@ class Reader:
             raise InputError(" ".join([f"{cause} no valid values.", *dropped, *taken, remedy]))
 
         def those_kept(array: Floats) -> Floats:
-            return array[upright].flatten() if kept.all() else array[upright][kept]
+            if not kept.all():
+                return array[upright][kept]
+            # A table's column is read-only if it is the caller's memory, and else ours to keep.
+            is_ours = self.store.is_table and array.flags.writeable
+            return array.ravel() if is_ours else array[upright].flatten()
 
         x, y, values = map(those_kept, (cells.x, cells.y, cells.values))
         notices = [*self.store.notices, *self._notices]
@@ -177,6 +182,10 @@ class Reader:
             tuple(notices),
             coordinate_names=(pair[1], pair[0]) if self.places.swapped else pair,
         )
+
+
+def _spread(array: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    return array if array.shape == tuple(shape) else np.broadcast_to(array, shape)
 
 
 def _span(wanted: Booleans) -> slice:

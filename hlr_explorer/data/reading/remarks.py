@@ -9,7 +9,8 @@ from hlr_explorer.data.reading.coordinates import Coordinates
 from hlr_explorer.data.reading.places import Places
 
 # So many numbers stay in the cache through several passes.
-_CACHED = 2**14
+_CACHED = 2**15
+_SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def about_coordinates(coordinates: Coordinates, places: Places, metric: Metric) -> list[str]:
@@ -38,12 +39,17 @@ def count_repeats(x: Floats, y: Floats) -> int:
     # Sorting a short hash is many times quicker than sorting pairs, and leaves few to compare.
     parts = [slice(start, start + _CACHED) for start in range(0, len(x), _CACHED)]
     short = np.empty(len(x), np.uint32)
-    for part in parts:
-        short[part] = _hashed(x[part], y[part]) >> np.uint64(32)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for part in parts:
+            mixed = np.pi * y[part]
+            mixed += x[part]
+            bits = mixed.view(np.uint64)
+            bits *= _SCRAMBLER
+            np.right_shift(bits, 32, out=short[part], casting="unsafe")
     ordered = np.sort(short)
     shared = np.zeros(2**18, bool)
     shared[ordered[1:][ordered[1:] == ordered[:-1]] >> 14] = True
-    suspects = np.concatenate([shared.take(short[part] >> 14) for part in parts])
+    suspects = np.flatnonzero(np.concatenate([shared.take(short[part] >> 14) for part in parts]))
     keys = np.sort(_hashed(x[suspects], y[suspects]))
     return int(np.count_nonzero(keys[1:] == keys[:-1]))
 
@@ -53,7 +59,7 @@ def _hashed(x: Floats, y: Floats) -> np.ndarray:
     for axis in (x, y):
         keys += axis.view(np.uint64)
         keys ^= keys >> np.uint64(29)
-        keys *= np.uint64(0x9E3779B97F4A7C15)
+        keys *= _SCRAMBLER
     return keys
 
 

@@ -122,6 +122,25 @@ def test_a_long_table_is_read_alike_whether_or_not_a_late_cell_needs_care(last, 
     np.testing.assert_array_equal(open_field(saved(tmp_path, text)).values, expected)
 
 
+@pytest.mark.parametrize(
+    ("header", "usual", "middle"),
+    [
+        ("x,y,z", "{0},{0},{0}", b'1,1,"7"'),
+        ("x,y,z", '"{0}","{0}","{0}"', b"1,1,7"),
+        ("x,y,z,site", "{0},{0},{0},a", b'1,1,7,"b, c"'),
+        ("x,y,z,site", "{0},{0},{0},a", "1,1,7,Süd".encode()),
+        ("x,y,z,site", "{0},{0},{0},a", "1,1,7,Süd".encode("cp1252")),
+    ],
+)
+def test_a_quote_or_a_letter_in_the_middle_of_a_long_table_is_read(header, usual, middle, tmp_path):
+    values = np.arange(3000) / 8
+    lines = csv(header, usual, [values]).encode().splitlines()
+    lines.insert(1501, middle)
+    field = open_field(saved(tmp_path, b"\n".join([*lines, b""])))
+    np.testing.assert_array_equal(field.values, np.insert(values, 1500, 7))
+    assert bool(noticed(field, "Windows-1252")) == (b"\xfc" in middle)
+
+
 @pytest.mark.parametrize("saving", ["plain", "UTF-16", "lines in quotes", "padded with NUL"])
 def test_a_file_large_enough_to_be_mapped_reads_the_same(saving, tmp_path, monkeypatch):
     monkeypatch.setattr(text_files, "_MAPPED_FROM", 1)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,7 +74,9 @@ def test_a_few_latitudes_that_run_on_past_90_prove_a_swap():
     np.testing.assert_array_equal(open_field(table(LAT, lon)).x, lon)
 
 
-@pytest.mark.parametrize("slip", [(8, 138.5), (-9999, -9999), (8, -99), (0, 0), (812, 38)])
+@pytest.mark.parametrize(
+    "slip", [(8, 138.5), (-9999, -9999), (8, -99), (0, 0), (812, 38), (np.inf, 38)]
+)
 def test_one_impossible_position_is_dropped_and_proves_nothing(slip):
     field = open_field(table([*LON + 105, slip[0]], [*LAT, slip[1]], [*WET, 25]))
     np.testing.assert_array_equal(field.y, LAT)
@@ -95,3 +99,25 @@ def test_metres_called_degrees_need_their_system():
 def test_a_transect_is_ordinary_data():
     assert open_field(table(lat=38.0)).n == 24
     assert_is_map(open_field(dataset(MAP[:1], y=YS[:1])), MAP[:1])
+
+
+@pytest.mark.parametrize("kind", [float, np.float32, "Float64", "double[pyarrow]"])
+def test_a_field_keeps_its_own_copy_of_a_frame(kind):
+    frame = table().astype(kind)
+    field = open_field(frame)
+    for column, own in zip(frame, (field.x, field.y, field.values), strict=True):
+        given = frame[column].to_numpy(float).copy()
+        np.testing.assert_allclose(own, given)
+        own[:] = 0
+        np.testing.assert_array_equal(frame[column].to_numpy(float), given)
+
+
+@pytest.mark.parametrize("side", [30, 400, 10**6])
+def test_repeated_places_are_counted_as_pandas_counts_them(side):
+    x, y, values = np.random.default_rng(0).integers(side, size=(3, 100_000))
+    frame = pd.DataFrame({"x": x, "y": y, "sm": values})
+    places = len(frame.drop_duplicates(["x", "y"]))
+    expected = [] if places == len(frame) else [f"100,000 readings are at {places:,} places"]
+    assert (
+        re.findall(r"[\d,]+ readings are at .* places", str(open_field(frame).notices)) == expected
+    )

@@ -12,6 +12,8 @@ from hlr_explorer.errors import InputError
 Row = list[str]
 
 _BRACKETED = re.compile(r"(.+?)[\s_]*(?:\((.*)\)|\[(.*)\]|,?\s(%)|(%))")
+# As East Asian keyboards type them.
+_NARROWED = str.maketrans("（）［］【】％", "()[][]%")
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ def headings(row: Row) -> list[Heading]:
 
 
 def _split(text: str) -> tuple[str, str]:
-    found = _BRACKETED.fullmatch(text)
+    found = _BRACKETED.fullmatch(text.translate(_NARROWED))
     return (found[1], next(filter(None, found.groups()[1:]), "")) if found else (text, "")
 
 

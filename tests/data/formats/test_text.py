@@ -169,7 +169,7 @@ def test_text_among_numbers_is_dropped_and_shown(tmp_path):
 @pytest.mark.parametrize(
     ("text", "units"),
     [(SAVINGS[s], "%") for s in ("per cent", "units row", "spaces and units", "GEO-EAS with units")]
-    + [(csv("lon,lat,VWC [m3/m3]"), "m3/m3"), (CLEAN, "")],
+    + [(csv("lon,lat,VWC [m3/m3]"), "m3/m3"), (csv("经度,纬度,土壤水分（％）"), "%"), (CLEAN, "")],
 )
 def test_units_come_from_the_header_a_row_or_the_cells(text, units, tmp_path):
     assert open_field(saved(tmp_path, text)).units == units

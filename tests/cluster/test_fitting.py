@@ -179,7 +179,6 @@ def test_an_unreachable_scheduler_is_refused_before_any_work(address, monkeypatc
 
 
 def test_a_scheduler_that_has_no_workers_or_that_dies_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(connection, "CONNECT_SECONDS", 2)
     with Processes(tmp_path) as own:
         own.client.close()
         monkeypatch.setattr(connection, "PATIENCE_SECONDS", 0.2)

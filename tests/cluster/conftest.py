@@ -44,7 +44,9 @@ def grid_files(tmp_path_factory):
         {"lat": 55 - np.arange(shape[0]) / 100, "lon": 10 + np.arange(shape[1]) / 100},
     )
     folder = tmp_path_factory.mktemp("grids")
-    data.to_netcdf(folder / "grid.nc", encoding={"moisture": {"chunksizes": (100, 100)}})
+    data.to_netcdf(
+        folder / "grid.nc", engine="netcdf4", encoding={"moisture": {"chunksizes": (100, 100)}}
+    )
     encoding = {"moisture": {"chunks": (200, 200)}}
     data.to_zarr(folder / "grid.zarr", encoding=encoding, consolidated=False)
     return folder

@@ -99,7 +99,7 @@ def test_data_that_moved_along_with_the_model_are_found(saved, tmp_path):
 
 @pytest.mark.parametrize("column", ["x", "moisture"])
 def test_one_changed_number_is_noticed(saved, column):
-    table = pd.read_csv(saved / "data.csv")
+    table = pd.read_csv(saved / "data.csv", float_precision="round_trip")
     table.to_csv(saved / "data.csv", index=False, lineterminator="\r\n")
     fit = load_fit(saved / "model.json")
     assert field_of(fit).n == 80

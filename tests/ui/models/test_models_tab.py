@@ -99,7 +99,7 @@ def test_code_is_copied_and_the_report_opens_offline_with_names_kept_as_text(
     report = download(app, "Report", tmp_path / "report.html")
     page, heard = browser.new_page(offline=True), []
     page.on("console", lambda message: message.type == "error" and heard.append(message.text))
-    page.on("pageerror", heard.append)
+    page.on("pageerror", lambda error: heard.append(str(error)))
     page.on("request", lambda request: heard.append(request.url))
     page.goto(report.as_uri())
     expect(page.locator("figure .bk-Figure")).to_have_count(6)

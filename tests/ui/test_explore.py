@@ -125,6 +125,18 @@ def test_a_tab_that_is_built_late_takes_news_only_once_it_is_drawn(open_app):
     expect(app.button("Predict")).to_be_enabled()
 
 
+def test_the_page_reports_itself_drawn_though_a_paint_was_dropped_and_every_tab_is_built(app):
+    app.evaluate("{ for (const view of Bokeh.index.roots) view._ready = new Promise(() => {}) }")
+    app.fit()
+    app.tab("Models")
+    app.wait("model('local variance')")
+    app.tab("Predict")
+    expect(app.button("Predict")).to_be_enabled()
+    expect(app.tab("Learn")).to_contain_text("Frobenius")
+    app.evaluate("{ explorer.reportWhenDrawn(window.asked = {disabled: true}) }")
+    app.wait("!window.asked.disabled")
+
+
 def test_an_edit_that_arrives_together_with_a_click_on_fit_is_part_of_that_fit(app):
     app.type("West", "far")
     expect(app.alert).to_be_visible()

@@ -32,6 +32,11 @@ const explorer = (() => {
     if (bridge) bridge.text = name
   }
 
+  // A view's own `ready` will not do: it never settles once Bokeh has merged two of its paints.
+  function isDrawn({el, child_models = [], child_views = []}) {
+    return el.isConnected && child_views.length == child_models.length && child_views.every(isDrawn)
+  }
+
   paint()
   darkSystem.addEventListener("change", paint)
   addEventListener("DOMContentLoaded", () => {
@@ -61,8 +66,8 @@ const explorer = (() => {
     },
     async reportWhenDrawn(model) {
       if (!model.disabled) return
-      await new Promise(resolve => setTimeout(resolve))
-      await Promise.allSettled(Bokeh.index.roots.map(view => view.ready))
+      do await new Promise(resolve => setTimeout(resolve, 20))
+      while (!Bokeh.index.roots.every(isDrawn))
       model.disabled = false
     },
     remember(workspace) {

@@ -99,11 +99,11 @@ def test_data_that_moved_along_with_the_model_are_found(saved, tmp_path):
 
 @pytest.mark.parametrize("column", ["x", "moisture"])
 def test_one_changed_number_is_noticed(saved, column):
-    table = pd.read_csv(saved / "data.csv", float_precision="round_trip")
+    table = pd.read_csv(saved / "data.csv", dtype=str)
     table.to_csv(saved / "data.csv", index=False, lineterminator="\r\n")
     fit = load_fit(saved / "model.json")
     assert field_of(fit).n == 80
-    table.loc[40, column] += 1e-6
+    table.loc[40, column] = str(float(table.loc[40, column]) + 1e-6)
     table.to_csv(saved / "data.csv", index=False)
     with pytest.raises(DataMismatch, match="have changed"):
         field_of(fit)

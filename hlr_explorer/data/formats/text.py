@@ -4,9 +4,9 @@ import csv
 import io
 import mmap
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -68,7 +68,8 @@ def _table(content: memoryview, notices: list[str], what: str) -> Store:
     body = content[start:]
     if separator == " ":
         body = memoryview(_single_spaced(bytes(body)))
-    regular = partial(_regular_columns, body, separator, len(header.headings))
+    has_quotes = cache(partial(_has_quotes, body))
+    regular = partial(_regular_columns, body, separator, has_quotes, len(header.headings))
     columns = None
     if ends[-1] < len(content):
         head = [_cells(line, separator) for line in lines[header.start :][:100]]
@@ -76,7 +77,7 @@ def _table(content: memoryview, notices: list[str], what: str) -> Store:
     columns = columns or regular()
     if columns is None:
         columns = _irregular_columns(body.tobytes(), separator, header, what)
-    if any(column.type == pa.string() for column in columns) and _has_quotes(body):
+    if any(column.type == pa.string() for column in columns) and has_quotes():
         _require_closed_quotes(columns, separator, what)
     if _ends_abruptly(bytes(content[-4000:]), separator):
         notices.append("The last line has no end and a short last cell: check that it is whole.")
@@ -151,12 +152,17 @@ def _has_quotes(body: memoryview) -> bool:
 
 
 def _regular_columns(
-    body: memoryview, separator: str, width: int, plain: Collection[int] = (), mark: str = "."
+    body: memoryview,
+    separator: str,
+    has_quotes: Callable[[], bool],
+    width: int,
+    plain: Collection[int] = (),
+    mark: str = ".",
 ) -> list[pa.ChunkedArray] | None:
     """The columns, quickly, if every row has a cell for each and the `plain` ones are numbers."""
     types = {str(n): pa.float64() if n in plain else pa.string() for n in range(width)}
     # Among numbers alone, a quote that was overlooked only makes the reading fail.
-    quoted = _has_quotes(body) if pa.string() in types.values() else b'"' in bytes(body[:4000])
+    quoted = has_quotes() if pa.string() in types.values() else b'"' in bytes(body[:4000])
     missing = [form for text in MISSING for form in (text, text.upper())]
     try:
         table = pyarrow.csv.read_csv(

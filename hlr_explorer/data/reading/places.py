@@ -36,7 +36,7 @@ class Places:
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north."""
+        """West, south, east and north; NaN, without a warning, if no position is known."""
         west, south, east, north = (
             float(extreme.reduce(axis, axis=None, initial=np.nan))
             for extreme in (np.fmin, np.fmax)

@@ -185,6 +185,7 @@ class Reader:
 
 
 def _spread(array: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """As `np.broadcast_to`, but an array that has the shape stays writable and needs no copy."""
     return array if array.shape == tuple(shape) else np.broadcast_to(array, shape)
 
 

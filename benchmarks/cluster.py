@@ -14,7 +14,7 @@ import xarray as xr
 from benchmarks.figures import Figure, in_new_process
 from hlr_explorer.cluster import shares
 from hlr_explorer.cluster.fitting import fit_on_cluster
-from hlr_explorer.data.simulation import Truth, on_torus
+from hlr_explorer.data.samples.simulation import Truth, on_torus
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit

@@ -2,7 +2,7 @@
 
 import hlr_explorer as hx
 from benchmarks.figures import Figure, seconds
-from hlr_explorer.data.samples import SAMPLES
+from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS
 from hlr_explorer.quality import paper
 from hlr_explorer.quality.comparison import compare, map_ranks

@@ -10,7 +10,7 @@ import pandas as pd
 
 import hlr_explorer as hx
 from benchmarks.figures import Figure, seconds
-from hlr_explorer.data import recipes
+from hlr_explorer.data.samples import generators
 
 ROWS = 2_000_000
 MAP = (1800, 3600)
@@ -21,7 +21,7 @@ TIMES = 2000
 def run() -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         figures = [*_tables(Path(folder)), _cube(Path(folder))]
-    for name, recipe in (("basin", recipes.basin), ("basin-points", recipes.basin_points)):
+    for name, recipe in (("basin", generators.basin), ("basin-points", generators.basin_points)):
         figures.append(Figure(f"make sample:{name} from its seed", seconds(recipe), "s"))
     return figures
 

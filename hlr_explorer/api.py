@@ -13,12 +13,13 @@ from hlr_explorer.data.opening import read_field
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import Report, fit_field
+from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.likelihood import preparation_for
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.model.preparation import Preparation
+from hlr_explorer.progress import Report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,7 @@ class Model:
 
     def _read(self) -> Field:
         if not isinstance(self._data, Field):
-            from hlr_explorer.estimation.saved import field_of
+            from hlr_explorer.saving.files import field_of
 
             self._data = field_of(self._fit, self._data)
         return self._data
@@ -87,7 +88,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as JSON. The file names the data but holds none of them."""
-        from hlr_explorer.estimation.saved import save_fit
+        from hlr_explorer.saving.files import save_fit
 
         save_fit(self._fit, path)
 
@@ -215,7 +216,7 @@ def load_model(path: str | os.PathLike[str], data: Any = None) -> Model:
 
     `data` is the file's new path if it has moved, or the `Field` itself.
     """
-    from hlr_explorer.estimation.saved import DataMismatch, load_fit
+    from hlr_explorer.saving.files import DataMismatch, load_fit
 
     result = load_fit(path)
     if isinstance(data, Field):

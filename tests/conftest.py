@@ -7,6 +7,10 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that is limited below)
 import threadpoolctl
 from hypothesis import settings
 
+from hlr_explorer.data.opening import open_field
+from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.fit import fit_field
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -18,6 +22,12 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("no real data: HLR_EXPLORER_TEST_DATA does not name a folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def survey_fit():
+    field = open_field("sample:survey")
+    return fit_field(field, Analysis(field.source, family="exponential"))
 
 
 @pytest.fixture(scope="session")

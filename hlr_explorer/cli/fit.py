@@ -17,11 +17,12 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.checkpoint import Checkpoint
-from hlr_explorer.estimation.result import Fit, Progress
-from hlr_explorer.estimation.saved import save_fit
+from hlr_explorer.estimation.result import Fit
 from hlr_explorer.model.matern import FAMILIES
 from hlr_explorer.model.preparation import Preparation
+from hlr_explorer.progress import Progress
+from hlr_explorer.saving.checkpoint import Checkpoint
+from hlr_explorer.saving.files import save_fit
 
 if TYPE_CHECKING:
     from hlr_explorer.prediction.validation import Validation
@@ -112,7 +113,7 @@ def _run(field: Field | None, analysis: Analysis, scheduler: str | None, out: Pa
     with progress_bar() as show:
 
         def report(progress: Progress) -> None:
-            show(progress.message, progress.fraction)
+            show(progress)
             if checkpoint and progress.step:
                 checkpoint.write(progress.step)
 

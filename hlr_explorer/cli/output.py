@@ -3,14 +3,16 @@
 import contextlib
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import click
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
 
 from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.progress import Report
 
 # Names and units come from files, and must not be able to drive the terminal.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -48,11 +50,11 @@ def described(approximation: Approximation) -> str:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    """A bar on standard error, and the function that sets its message and its fraction."""
+def progress_bar() -> Iterator[Report]:
+    """A bar on standard error, and the `Report` that moves it."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(
+    with Bar(
         *columns,
         console=console,
         transient=True,
@@ -60,7 +62,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("", total=1.0)
-        yield lambda message, fraction: bar.update(task, description=message, completed=fraction)
+        yield lambda news: bar.update(task, description=news.message, completed=news.fraction)
 
 
 def _cell(value: Any) -> str:

@@ -12,13 +12,14 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.estimation.saved import DataMismatch, field_of, load_fit
 from hlr_explorer.jobs.predicting import mapper_of
 from hlr_explorer.prediction.export import checked_format, export, require_layout
-from hlr_explorer.prediction.outlook import Question
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.request import Request
 from hlr_explorer.prediction.simulation import Draws
+from hlr_explorer.prediction.summaries import Question
+from hlr_explorer.progress import Progress
+from hlr_explorer.saving.files import DataMismatch, field_of, load_fit
 
 _PATH = click.Path(path_type=Path)
 
@@ -86,7 +87,7 @@ def predict(
     require_layout(chosen, field, places)
     with mapper_of(scheduler) as mapper, progress_bar() as show:
         product = request.answer(fit, field, places, show, mapper)
-        show(f"Writing {out.name}", 1.0)
+        show(Progress(f"Writing {out.name}", 1.0))
         export(product, out, overwrite)
     (_print_for_programs if as_json else _print_for_people)(product, out)
 
@@ -118,15 +119,15 @@ def _print_for_programs(product: Product, out: Path) -> None:
         "out": str(out),
         "notices": prediction.notices,
     }
-    if product.outlook is not None:
-        summary["average"] = asdict(product.outlook.average)
+    if product.summary is not None:
+        summary["average"] = asdict(product.summary.average)
     print_json(summary)
 
 
 def _print_for_people(product: Product, out: Path) -> None:
     rows: list[tuple[str, object]] = [("predicted", _predicted(product)), ("written to", out)]
-    if product.outlook is not None:
-        average = product.outlook.average
+    if product.summary is not None:
+        average = product.summary.average
         rows += [
             ("average", f"{average.mean:.6g} {product.field.units}"),
             ("95% interval", f"{average.lower:.6g} to {average.upper:.6g}"),

@@ -39,8 +39,8 @@ def serve(
     # Here, so that `--help` need not wait for Panel. Modules are never garbage, and searching
     # them for it would slow both this start and every later collection.
     gc.disable()
-    from hlr_explorer.ui import server
-    from hlr_explorer.ui.site import Site
+    from hlr_explorer.ui.serving import server
+    from hlr_explorer.ui.serving.site import Site
 
     gc.freeze()
     gc.enable()

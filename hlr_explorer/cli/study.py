@@ -87,9 +87,7 @@ def _findings(result: KlStudy) -> list[str]:
 def _estimation(replicates: int, seed: int, figure: Path | None, as_json: bool) -> None:
     rank = estimation_study.RANK
     with progress_bar() as show:
-        estimates = estimation_study.estimation_study(
-            replicates, rank, seed, lambda news: show(f"Fitting by {news.estimator}", news.fraction)
-        )
+        estimates = estimation_study.estimation_study(replicates, rank, seed, show)
     errors = estimation_study.mean_squared_errors(estimates)
     notices = list(filter(None, [estimation_study.limit_notice(estimates)]))
     if as_json:

@@ -13,12 +13,13 @@ from hlr_explorer.cluster.tiles import TiledGrid
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.opening import read_field
 from hlr_explorer.data.reading.limits import TooLargeError
-from hlr_explorer.data.windows import GridFile
+from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import Climb, Report, fit_field
-from hlr_explorer.estimation.result import Fit, Progress, Step
+from hlr_explorer.estimation.fit import Optimiser, fit_field
+from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.progress import Progress, Report
 
 # A smaller grid is read here and sent out, so the workers need not see its file.
 TILED_FROM_CELLS = 4_000_000
@@ -40,10 +41,10 @@ def fit_on_cluster(
     relay = _Relay(report)
     with connected(scheduler, relay.again) as cluster:
         if field is None and (tiled := _tiled(analysis)):
-            climb = Climb(relay)
-            climb.say("The workers are surveying the grid")
+            optimiser = Optimiser(relay)
+            optimiser.say("The workers are surveying the grid")
             if found := survey(cluster, tiled, analysis.anisotropic):
-                return fit_tiled(cluster, found, analysis, climb, resume)
+                return fit_tiled(cluster, found, analysis, optimiser, resume)
         if field is None:
             field = _read_whole(analysis)
             analysis = dataclasses.replace(analysis, source=field.source, region=field.region)

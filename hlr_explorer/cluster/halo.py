@@ -13,14 +13,14 @@ import numpy as np
 from hlr_explorer.arrays import Booleans, Floats, Integers
 from hlr_explorer.cluster.shares import Held
 from hlr_explorer.cluster.survey import COARSE_LEVEL
-from hlr_explorer.cluster.tiles import TiledGrid, Window, joined
+from hlr_explorer.cluster.tiles import TiledGrid, TileWindow, joined
 from hlr_explorer.data.field import Field
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.likelihood import columns_of
 from hlr_explorer.likelihood.order import cell_levels, tile_keys, tile_shape
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.preparation import Recipe
+from hlr_explorer.model.preparation import Preprocessor
 
 _PATCHES_AT_ONCE = 32
 
@@ -32,11 +32,11 @@ class Blueprint:
     tiled: TiledGrid
     boxes: Floats
     approximation: Approximation
-    recipe: Recipe
+    recipe: Preprocessor
     rough_trend: Floats
 
 
-def tile_share(tile: Window, blueprint: Blueprint) -> Held:
+def tile_share(tile: TileWindow, blueprint: Blueprint) -> Held:
     """The terms of the fine blocks whose first cell is in a tile."""
     found = tile_hierarchies(tile, blueprint.tiled, blueprint.boxes, blueprint.approximation)
     if found is None:
@@ -46,7 +46,7 @@ def tile_share(tile: Window, blueprint: Blueprint) -> Held:
 
 
 def tile_hierarchies(
-    tile: Window, tiled: TiledGrid, boxes: Floats, approximation: Approximation
+    tile: TileWindow, tiled: TiledGrid, boxes: Floats, approximation: Approximation
 ) -> tuple[Hierarchies, Field] | None:
     """A tile's hierarchies, if it has any, and the cells that their `points` refer to."""
     block, patch = approximation.block or 1, tiled.patch

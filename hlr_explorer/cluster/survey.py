@@ -7,11 +7,11 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.cluster.connection import Cluster
-from hlr_explorer.cluster.tiles import TiledGrid, Window, joined
+from hlr_explorer.cluster.tiles import TiledGrid, TileWindow, joined
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.sentinels import find_sentinels
 from hlr_explorer.errors import InputError
-from hlr_explorer.estimation.chart import sample_rows
+from hlr_explorer.estimation.parameter_space import sample_rows
 from hlr_explorer.likelihood.order import cell_levels
 from hlr_explorer.model.transforms import SUBSAMPLE
 
@@ -41,7 +41,7 @@ class Survey:
     """
 
     tiled: TiledGrid
-    tiles: list[Window]
+    tiles: list[TileWindow]
     counts: list[int]
     extremes: Field
     sample: Field
@@ -88,7 +88,7 @@ def _meets_itself(extremes: Field) -> bool:
     return max(-south, north) > 90 - 1e-6 or east - west > 360 - 1e-6
 
 
-def _count(tile: Window, tiled: TiledGrid) -> tuple[Integers, Field]:
+def _count(tile: TileWindow, tiled: TiledGrid) -> tuple[Integers, Field]:
     """The valid cells in each row of a tile, and its extremes."""
     field = tiled.read(tile)
     row, _ = tiled.grid.cells(field.x, field.y)
@@ -113,7 +113,7 @@ def _locate_sample(by_row: Integers, across: int) -> tuple[Integers, Integers]:
     return tile, as_in_field(np.cumsum(by_row, axis=1))[run] + rows - ends[run]
 
 
-def _pick(request: tuple[Window, Integers], tiled: TiledGrid) -> tuple[Field, Field, Floats]:
+def _pick(request: tuple[TileWindow, Integers], tiled: TiledGrid) -> tuple[Field, Field, Floats]:
     """A tile's cells of the sample, its coarse cells, and the boxes of its patches."""
     tile, sampled = request
     field = tiled.read(tile)
@@ -129,7 +129,7 @@ def _pick(request: tuple[Window, Integers], tiled: TiledGrid) -> tuple[Field, Fi
     return field.take(sampled), field.take(cell_levels(row, column) >= COARSE_LEVEL), by_patch
 
 
-def _mosaic(tiled: TiledGrid, tiles: list[Window], parts: tuple[Floats, ...]) -> Floats:
+def _mosaic(tiled: TiledGrid, tiles: list[TileWindow], parts: tuple[Floats, ...]) -> Floats:
     shape = [edge.stop // tiled.patch for edge in tiled.tiles[-1]]
     boxes = np.full((*shape, *parts[0].shape[2:]), np.nan)
     for tile, part in zip(tiles, parts, strict=True):

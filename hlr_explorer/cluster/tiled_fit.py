@@ -10,16 +10,16 @@ import numpy as np
 
 from hlr_explorer.cluster.connection import Cluster
 from hlr_explorer.cluster.halo import Blueprint, tile_share
-from hlr_explorer.cluster.recipe import prepare_tiled, regress
+from hlr_explorer.cluster.preparation import prepare_tiled, regress
 from hlr_explorer.cluster.shares import Share, Shares, split
 from hlr_explorer.cluster.survey import Survey
-from hlr_explorer.cluster.tiles import Window
+from hlr_explorer.cluster.tiles import TileWindow
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.chart import Scales
-from hlr_explorer.estimation.fit import Climb
+from hlr_explorer.estimation.fit import Optimiser
 from hlr_explorer.estimation.objective import Subset
-from hlr_explorer.estimation.problem import Problem
+from hlr_explorer.estimation.parameter_space import Scales
+from hlr_explorer.estimation.problem import FitProblem
 from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.estimation.strata import draw_strata, stratum_sizes
 from hlr_explorer.likelihood.defaults import resolve_for
@@ -29,12 +29,12 @@ from hlr_explorer.likelihood.terms import Terms
 
 
 def fit_tiled(
-    cluster: Cluster, survey: Survey, analysis: Analysis, climb: Climb, resume: Step | None
+    cluster: Cluster, survey: Survey, analysis: Analysis, optimiser: Optimiser, resume: Step | None
 ) -> Fit:
     """Fit a surveyed grid."""
-    climb.say("Learning the trend and the transform")
+    optimiser.say("Learning the trend and the transform")
     problem = _pose(cluster, survey, analysis)
-    climb.say("The workers are reading their tiles and finding neighbours")
+    optimiser.say("The workers are reading their tiles and finding neighbours")
     shares = Shares(cluster, _shares(cluster, survey, problem))
     try:
         sizes = np.sum(shares.each(stratum_sizes), axis=0)
@@ -43,7 +43,7 @@ def fit_tiled(
                 f"{survey.tiled.source.path} gave {survey.n:,} cells and then {sizes.sum():,}. "
                 "Either it is being changed, or it has a fill value to declare as no-data."
             )
-        climb.resume(problem, resume)
+        optimiser.resume(problem, resume)
         if resume is None or resume.subset:
             drawn = shares.each(draw_strata, sizes, analysis.seed)
             samples = {
@@ -51,20 +51,20 @@ def fit_tiled(
                 for stratum in set().union(*drawn)
             }
             if subset := Subset.weighted(samples, sizes):
-                climb.explore(problem, subset)
-        return climb.finish(problem, shares)
+                optimiser.explore(problem, subset)
+        return optimiser.finish(problem, shares)
     finally:
         shares.release()
 
 
-def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> Problem:
+def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> FitProblem:
     tiled, sample = survey.tiled, survey.sample
     fingerprint = cluster.submit(tiled.fingerprint)
     recipe, notices = prepare_tiled(cluster, survey, analysis.preparation)
     rough_trend, log_jacobian = regress(cluster, survey, recipe)
     residuals = columns_of(sample, recipe, rough_trend)[0][:, 0]
     approximation = resolve_for(analysis.approximation, survey.n, gridded=True)
-    return Problem(
+    return FitProblem(
         analysis=dataclasses.replace(
             analysis, source=tiled.source, region=tiled.region, approximation=approximation
         ),
@@ -82,7 +82,7 @@ def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> Problem:
     )
 
 
-def _shares(cluster: Cluster, survey: Survey, problem: Problem) -> list[Share]:
+def _shares(cluster: Cluster, survey: Survey, problem: FitProblem) -> list[Share]:
     """One for each tile, which its worker makes, and some for the coarse cells, made here."""
     approximation, rules = problem.analysis.approximation, (problem.recipe, problem.rough_trend)
     # As the result of a call, it is sent once and outlives any worker.
@@ -90,7 +90,7 @@ def _shares(cluster: Cluster, survey: Survey, problem: Problem) -> list[Share]:
         copy.copy, Blueprint(survey.tiled, survey.boxes, approximation, *rules)
     )
 
-    def build(tile: Window, worker: str) -> Any:
+    def build(tile: TileWindow, worker: str) -> Any:
         return cluster.submit(tile_share, tile, blueprint, on=worker)
 
     shares = [

@@ -10,9 +10,9 @@ import numpy as np
 from hlr_explorer.data.field import Digest, Field
 from hlr_explorer.data.grid import Grid
 from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
-from hlr_explorer.data.windows import GridFile
 from hlr_explorer.errors import InputError
 
 # The sides, in cells, of a patch, which is the least that is ever read, and of a tile of patches.
@@ -22,7 +22,7 @@ _STRIP_CELLS = 2_000_000
 # The HDF5 library cannot be entered by two threads at once, even for different files.
 _reading = threading.Lock()
 
-Window = tuple[slice, slice]
+TileWindow = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class TiledGrid:
         return cls(file.source, file.region, covariates, file.grid, file.metric, PATCH, TILE)
 
     @property
-    def tiles(self) -> list[Window]:
+    def tiles(self) -> list[TileWindow]:
         """The rows and columns of each tile, row by row from the south-west."""
         return [
             (slice(row, row + self.tile), slice(column, column + self.tile))
@@ -51,7 +51,7 @@ class TiledGrid:
             for column in range(0, self.grid.columns, self.tile)
         ]
 
-    def read(self, *windows: Window) -> Field:
+    def read(self, *windows: TileWindow) -> Field:
         """The valid cells of some windows, each row by row, as cells of the whole grid."""
         with _reading:
             try:
@@ -65,7 +65,7 @@ class TiledGrid:
             del file
         return joined(parts)
 
-    def _cells(self, file: GridFile, window: Window) -> Field:
+    def _cells(self, file: GridFile, window: TileWindow) -> Field:
         layers = file.layers(*window)
         row, column = np.nonzero(np.isfinite(layers[0]))
         values, *covariates = layers[:, row, column]

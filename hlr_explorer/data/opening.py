@@ -7,13 +7,19 @@ from contextlib import contextmanager
 from typing import Any
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.formats import local_path, open_store
 from hlr_explorer.data.metric import choose_metric
+from hlr_explorer.data.reading.formats import local_path, open_store
 from hlr_explorer.data.reading.ragged import spelt_out
 from hlr_explorer.data.reading.reader import Reader
 from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.region import Region
-from hlr_explorer.data.samples import SAMPLES, SURVEY, basin_field, basin_store, survey_csv
+from hlr_explorer.data.samples.catalogue import (
+    SAMPLES,
+    SURVEY,
+    basin_field,
+    basin_store,
+    survey_csv,
+)
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError, require_choice
 
@@ -114,7 +120,7 @@ def opened(source: Source) -> Iterator[Store]:
     """The content of a source's file or sample, for as long as it is open."""
     name = located(source).path
     if name == SURVEY:
-        from hlr_explorer.data.formats.text import text_store
+        from hlr_explorer.data.reading.formats.text import text_store
 
         store = text_store(memoryview(survey_csv()), name)
         yield dataclasses.replace(store, notices=(SAMPLES[name].notice,))
@@ -129,11 +135,11 @@ def _in_memory(data: Any) -> Store:
     # Told by the names of their classes, so that neither library is imported for the other's sake.
     classes = {(kind.__module__.split(".")[0], kind.__name__) for kind in type(data).__mro__}
     if classes & {("xarray", "DataArray"), ("xarray", "Dataset")}:
-        from hlr_explorer.data.formats.datasets import from_xarray
+        from hlr_explorer.data.reading.formats.datasets import from_xarray
 
         return from_xarray(data)
     if classes & {("pandas", "DataFrame"), ("pandas", "Series")}:
-        from hlr_explorer.data.formats.frames import from_pandas
+        from hlr_explorer.data.reading.formats.frames import from_pandas
 
         return from_pandas(data)
     raise InputError(

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
-from hlr_explorer.estimation.chart import Chart
+from hlr_explorer.estimation.parameter_space import ParameterSpace
 from hlr_explorer.estimation.strata import draw_strata, stratum_sizes
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
 from hlr_explorer.likelihood.sums import Sums
@@ -59,15 +59,15 @@ class Subset:
 
 
 class Objective:
-    """The likelihood over a chart, restricted or not. No point is evaluated twice.
+    """The likelihood over a parameter space, restricted or not. No point is evaluated twice.
 
     A call returns the value, followed by the fields of the covariance.
     """
 
     def __init__(
-        self, terms: Summable, chart: Chart, restricted: bool, working: Callable[[], None]
+        self, terms: Summable, space: ParameterSpace, restricted: bool, working: Callable[[], None]
     ) -> None:
-        self.terms, self.chart, self.restricted = terms, chart, restricted
+        self.terms, self.space, self.restricted = terms, space, restricted
         self._working = working
         self._seen: dict[bytes, tuple[Matern, Sums]] = {}
 
@@ -79,9 +79,9 @@ class Objective:
         """The covariance at a point, sill included, and its sums."""
         if point.tobytes() not in self._seen:
             self._working()
-            shape = self.chart.shape(point)
+            shape = self.space.shape(point)
             sums, _ = with_least_jitter(self.terms.sums, jittered(shape, FLOOR))
-            sill = self.chart.sill(shape) or sums.squares / sums.freedom(self.restricted)
-            scaled = {"sill": sill, "nugget": sill * shape.nugget} | self.chart.known
+            sill = self.space.sill(shape) or sums.squares / sums.freedom(self.restricted)
+            scaled = {"sill": sill, "nugget": sill * shape.nugget} | self.space.known
             self._seen[point.tobytes()] = dataclasses.replace(shape, **scaled), sums.scaled(sill)
         return self._seen[point.tobytes()]

@@ -10,18 +10,18 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.chart import Chart, Scales
 from hlr_explorer.estimation.cost import require_affordable
+from hlr_explorer.estimation.parameter_space import ParameterSpace, Scales
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.likelihood import columns_of
 from hlr_explorer.likelihood.repeats import copies, most_at_one_place, require_one_reading_a_place
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.preparation import Recipe, prepare
+from hlr_explorer.model.preparation import Preprocessor, prepare
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FitProblem:
     """All that a fit needs to know about its data, besides their sums.
 
     Attributes
@@ -35,7 +35,7 @@ class Problem:
     """
 
     analysis: Analysis
-    recipe: Recipe
+    recipe: Preprocessor
     rough_trend: Floats
     scales: Scales
     metric: Metric
@@ -48,12 +48,12 @@ class Problem:
     notices: tuple[str, ...] = ()
 
     @property
-    def chart(self) -> Chart:
+    def space(self) -> ParameterSpace:
         """The coordinates of the free parameters."""
         known = self.analysis.known
         if not self.analysis.anisotropic or known.get("ratio") == 1:
             known = {"azimuth": 0.0, "ratio": 1.0} | known
-        return Chart(self.scales, known)
+        return ParameterSpace(self.scales, known)
 
 
 def fitted_points(field: Field, analysis: Analysis) -> Field:
@@ -66,7 +66,7 @@ def fitted_points(field: Field, analysis: Analysis) -> Field:
     return field.take(~copied) if copied.any() else field
 
 
-def pose(field: Field, analysis: Analysis) -> tuple[Problem, Terms]:
+def pose(field: Field, analysis: Analysis) -> tuple[FitProblem, Terms]:
     """Check that the field can be fitted, prepare its values, and build its hierarchies."""
     points = fitted_points(field, analysis)
     points.require_usable()
@@ -81,7 +81,7 @@ def pose(field: Field, analysis: Analysis) -> tuple[Problem, Terms]:
     _require_information(columns, rough_trend, analysis)
     terms = Terms(build_hierarchies(points, analysis.approximation, analysis.seed), columns)
     n = field.n - (analysis.holdout.count if analysis.holdout else 0)
-    problem = Problem(
+    problem = FitProblem(
         analysis=analysis,
         recipe=recipe,
         rough_trend=rough_trend,

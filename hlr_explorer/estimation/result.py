@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.model.preparation import Recipe
+from hlr_explorer.model.preparation import Preprocessor
 
 
 @dataclass(frozen=True)
@@ -19,15 +19,6 @@ class Step:
     loglik_per_point: float
     covariance: Matern
     subset: bool
-
-
-@dataclass(frozen=True)
-class Progress:
-    """News from a running fit: what it is doing, roughly how far it is, and any new step."""
-
-    message: str
-    fraction: float
-    step: Step | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +69,7 @@ class Fit:
     message: str
     aic: float | None
     jitter: float
-    recipe: Recipe
+    recipe: Preprocessor
     metric: Metric
     trend: tuple[float, ...]
     trend_covariance: tuple[tuple[float, ...], ...]

@@ -37,7 +37,7 @@ class Quadratic:
 
 
 @dataclass(frozen=True, eq=False)
-class Summit:
+class Optimum:
     """Where a search ended, and why if it did not converge. `free` marks what is off its bounds."""
 
     point: Floats
@@ -68,7 +68,7 @@ class Search:
     noise: float = 1.0
     moved: Callable[[Floats], None] = lambda point: None
 
-    def run(self, start: Floats, widths: Floats | None = None) -> Summit:
+    def run(self, start: Floats, widths: Floats | None = None) -> Optimum:
         """Climb from `start`. `widths` are the first differences to use, if known."""
         point = np.clip(start, self.lower, self.upper)
         widths = np.full(len(point), _WIDEST_DIFFERENCE) if widths is None else widths
@@ -84,15 +84,15 @@ class Search:
             if resolved and (settled or stuck):
                 failed = not settled and gain > _WITHIN_ERROR * self.noise
                 failure = "the likelihood is too uneven here to climb any further"
-                return self._summit(point, quadratic, widths, failure if failed else None)
+                return self._optimum(point, quadratic, widths, failure if failed else None)
         failure = f"the likelihood was still rising after {MOST_ITERATIONS} steps"
-        return self._summit(point, quadratic, widths, failure)
+        return self._optimum(point, quadratic, widths, failure)
 
-    def _summit(
+    def _optimum(
         self, point: Floats, quadratic: Quadratic, widths: Floats, failure: str | None
-    ) -> Summit:
+    ) -> Optimum:
         free = (point > self.lower) & (point < self.upper)
-        return Summit(point, quadratic, free, widths, failure)
+        return Optimum(point, quadratic, free, widths, failure)
 
     def _advance(
         self, quadratic: Quadratic, radius: float, gain: float

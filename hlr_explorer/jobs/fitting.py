@@ -3,9 +3,9 @@
 from hlr_explorer.api import run_analysis
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import Report
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.warm_up import warm_up as touch_kernels
+from hlr_explorer.progress import Report
 
 
 def run_fit(field: Field | None, analysis: Analysis, scheduler: str, report: Report) -> Fit:

@@ -1,18 +1,16 @@
-"""Prediction and validation as jobs. Each reports pairs of a message and a fraction."""
+"""Prediction and validation as jobs."""
 
 import contextlib
-from collections.abc import Callable
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import Prediction, krige
-from hlr_explorer.prediction.outlook import Outlook
 from hlr_explorer.prediction.places import places_at
 from hlr_explorer.prediction.request import Request
+from hlr_explorer.prediction.summaries import SimulationSummary
 from hlr_explorer.prediction.validation import Validation, validate
-
-Report = Callable[[tuple[str, float]], None]
+from hlr_explorer.progress import Progress, Report
 
 # A click should be answered at once, so it is exact only for a survey of up to this size.
 _EXACT_CLICKS_UP_TO = 3000
@@ -20,13 +18,13 @@ _EXACT_CLICKS_UP_TO = 3000
 
 def run_prediction(
     fit: Fit, field: Field, request: Request, scheduler: str, report: Report
-) -> tuple[Prediction, Outlook | None]:
+) -> tuple[Prediction, SimulationSummary | None]:
     """Answer a request, with the help of a cluster if a scheduler is named."""
-    report(("Finding the targets", 0.0))
+    report(Progress("Finding the targets", 0.0))
     places = request.places(fit, field)
     with mapper_of(scheduler) as mapper:
-        product = request.answer(fit, field, places, lambda *news: report(news), mapper)
-    return product.prediction, product.outlook
+        product = request.answer(fit, field, places, report, mapper)
+    return product.prediction, product.summary
 
 
 def run_click(fit: Fit, field: Field, x: float, y: float, report: Report) -> Prediction:
@@ -36,7 +34,7 @@ def run_click(fit: Fit, field: Field, x: float, y: float, report: Report) -> Pre
 
 def run_validation(fit: Fit, field: Field, report: Report) -> Validation:
     """Score a fit on the readings that it held out."""
-    return validate(fit, field, report=lambda *news: report(news))
+    return validate(fit, field, report=report)
 
 
 def mapper_of(scheduler: str | None) -> contextlib.AbstractContextManager[Mapper]:

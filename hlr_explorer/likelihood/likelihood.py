@@ -14,11 +14,13 @@ from hlr_explorer.likelihood.ranks import adapt_ranks
 from hlr_explorer.likelihood.repeats import require_one_reading_a_place
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.model.preparation import Preparation, Recipe, prepare
+from hlr_explorer.model.preparation import Preparation, Preprocessor, prepare
 from hlr_explorer.model.trend import least_squares
 
 
-def columns_of(field: Field, recipe: Recipe, rough: Floats | None = None) -> tuple[Floats, Floats]:
+def columns_of(
+    field: Field, recipe: Preprocessor, rough: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The columns to whiten, and the rough trend that was taken out of the first.
 
     Taking it out changes no likelihood, and saves the digits that a large mean would cancel. It

@@ -30,7 +30,7 @@ class Preparation:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Preprocessor:
     """All that a preparation learnt from the data. It applies to any other points as well.
 
     Attributes
@@ -94,12 +94,12 @@ class Recipe:
         return design @ least_squares(design, z)
 
 
-def prepare(field: Field, preparation: Preparation) -> Recipe:
+def prepare(field: Field, preparation: Preparation) -> Preprocessor:
     """Learn the transform and the trend's columns, or say why the data do not suit them."""
     kind = TRANSFORMS[preparation.transform]
     trend = learn_trend(field, preparation.trend, preparation.covariates)
     if not kind.of_residuals:
-        return Recipe(kind.learn(field.values, field.units), trend)
+        return Preprocessor(kind.learn(field.values, field.units), trend)
     design = trend.design(field.x, field.y, field.covariates)
     coefficients = least_squares(design, field.values)
     residuals = field.values - design @ coefficients
@@ -109,4 +109,6 @@ def prepare(field: Field, preparation: Preparation) -> Recipe:
             "no residuals to work on. Check that the right variable and covariates were chosen."
         )
     level = learn_trend(field, "none" if preparation.trend == "none" else "constant")
-    return Recipe(kind.learn(residuals, field.units), level, trend, tuple(coefficients.tolist()))
+    return Preprocessor(
+        kind.learn(residuals, field.units), level, trend, tuple(coefficients.tolist())
+    )

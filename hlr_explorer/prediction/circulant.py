@@ -18,7 +18,8 @@ from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.likelihood.threads import run_parallel, thread_count
 from hlr_explorer.prediction.gradients import conjugate_gradients
-from hlr_explorer.prediction.problem import Problem, Report, Sites
+from hlr_explorer.prediction.problem import KrigingProblem, Sites
+from hlr_explorer.progress import Progress, Report
 
 PRECONDITIONER = Approximation("nn", rank=30, block=1, order="maxmin")
 RELATIVE_RESIDUAL = 1e-8
@@ -30,7 +31,7 @@ _ENTRIES_TOGETHER = 2**23
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class LatticeCells:
     """Places at whole (row, column) cells of a lattice, all moved by one fraction of a cell."""
 
     cells: Integers
@@ -52,7 +53,9 @@ class Convolution:
     that nothing wraps round. It need not be positive definite, since it is never inverted.
     """
 
-    def __init__(self, problem: Problem, steps: Floats, sources: Cells, to: Cells) -> None:
+    def __init__(
+        self, problem: KrigingProblem, steps: Floats, sources: LatticeCells, to: LatticeCells
+    ) -> None:
         self._shape, self._rows = tuple(sources.shape), int(to.shape[0])
         self._from = np.ravel_multi_index(tuple((sources.cells - sources.first).T), self._shape)
         self._size = [fft.next_fast_len(int(n), real=True) for n in sources.shape + to.shape - 1]
@@ -87,10 +90,10 @@ class Convolution:
 class LatticeSolver:
     """Kriging from observations on a lattice whose distances are the same everywhere."""
 
-    def __init__(self, problem: Problem, grid: Grid) -> None:
+    def __init__(self, problem: KrigingProblem, grid: Grid) -> None:
         self.problem, self.grid = problem, grid
         observed = self._fractional(problem.observed)
-        self.sources = Cells(np.rint(observed).astype(np.int64), np.zeros(2))
+        self.sources = LatticeCells(np.rint(observed).astype(np.int64), np.zeros(2))
         self._snap = max(_SNAP, 2 * np.abs(observed - self.sources.cells).max())
         x, y = np.median(problem.observed.x), np.median(problem.observed.y)
         corners = problem.place(x + np.array([0, 0, grid.dx]), y + np.array([0, grid.dy, 0]))
@@ -115,12 +118,12 @@ class LatticeSolver:
         mean = problem.targets.design @ correction
         direct = np.ones(len(mean), dtype=bool)
         for rows, cells in self._convolved():
-            report("Kriging", 1.0)
+            report(Progress("Kriging", 1.0))
             mean[rows] += Convolution(problem, self.steps, self.sources, cells)(weights)
             direct[rows] = False
         rest, step = np.flatnonzero(direct), 1 + _ENTRIES_TOGETHER // len(weights)
         for start in range(0, len(rest), step):
-            report(f"Kriging between the cells, {start:,} of {len(rest):,}", 1.0)
+            report(Progress(f"Kriging between the cells, {start:,} of {len(rest):,}", 1.0))
             rows = rest[start : start + step]
             mean[rows] += problem.towards(problem.targets.positions[rows]) @ weights
         return mean, jitter
@@ -131,7 +134,7 @@ class LatticeSolver:
         A preconditioner that first removes the trend keeps Xᵀa = 0, so one solve gives both.
         """
         problem, design = self.problem, self.problem.observed.design
-        report("Building the preconditioner", 0.0)
+        report(Progress("Building the preconditioner", 0.0))
         x, y = (self.sources.cells @ self.steps).T
         terms = Terms(build_hierarchies(Field(x, y, problem.residuals), PRECONDITIONER))
         factor, jitter = with_least_jitter(terms.factor, problem.covariance)
@@ -158,7 +161,7 @@ class LatticeSolver:
         grid = self.grid
         return np.column_stack([(sites.y - grid.y0) / grid.dy, (sites.x - grid.x0) / grid.dx])
 
-    def _convolved(self) -> Iterator[tuple[Integers, Cells]]:
+    def _convolved(self) -> Iterator[tuple[Integers, LatticeCells]]:
         """Targets that share a place within their cells, where a convolution serves them best."""
         places = self._fractional(self.problem.targets)
         whole = np.floor(places + self._snap).astype(np.int64)
@@ -169,9 +172,9 @@ class LatticeSolver:
         starts = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0, True])
         for group in np.flatnonzero(np.diff(starts) > _CELL_COST):
             rows = order[starts[group] : starts[group + 1]]
-            cells = Cells(whole[rows], shifts[rows[0]])
+            cells = LatticeCells(whole[rows], shifts[rows[0]])
             if self._cost(cells) < len(rows) * len(self.problem.observed):
                 yield rows, cells
 
-    def _cost(self, cells: Cells) -> float:
+    def _cost(self, cells: LatticeCells) -> float:
         return _CELL_COST * math.prod((self.sources.shape + cells.shape).tolist())

@@ -7,7 +7,8 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.likelihood.jitter import require_regular, with_least_jitter
 from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.prediction.problem import Problem, Report, trend_variance
+from hlr_explorer.prediction.problem import KrigingProblem, trend_variance
+from hlr_explorer.progress import Progress, Report
 
 _ENTRIES_TOGETHER = 2**23
 
@@ -17,7 +18,7 @@ def operations(n: int, m: int) -> float:
     return n**3 / 3 + m * n * (n + 300.0)
 
 
-def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
+def solve(problem: KrigingProblem, report: Report) -> tuple[Floats, Floats, float]:
     """The mean and variance of each target's residual, and any jitter that had to be added."""
     n, targets = len(problem.observed), problem.targets
     require_memory(
@@ -25,7 +26,7 @@ def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
         f"Exact kriging from {n:,} points that are not on a lattice",
         "Predict approximately, or fit a smaller region.",
     )
-    report("Factoring the covariance matrix", 0.0)
+    report(Progress("Factoring the covariance matrix", 0.0))
     factor, jitter = with_least_jitter(lambda model: _factor(problem, model), problem.covariance)
 
     def whiten(columns: Floats) -> Floats:
@@ -38,7 +39,7 @@ def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
     mean, variance = np.empty((2, len(targets)))
     step = 1 + _ENTRIES_TOGETHER // n
     for start in range(0, len(targets), step):
-        report("Kriging", start / len(targets))
+        report(Progress("Kriging", start / len(targets)))
         rows = slice(start, start + step)
         whitened = whiten(problem.towards(targets.positions[rows]).T).T
         unexplained = targets.design[rows] - whitened @ design
@@ -49,7 +50,7 @@ def solve(problem: Problem, report: Report) -> tuple[Floats, Floats, float]:
     return mean, np.maximum(variance, 0), jitter
 
 
-def _factor(problem: Problem, covariance: Matern) -> Floats:
+def _factor(problem: KrigingProblem, covariance: Matern) -> Floats:
     matrix = problem.towards(problem.observed.positions).T
     matrix[np.diag_indices_from(matrix)] += covariance.nugget
     factor, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)

@@ -23,7 +23,7 @@ def _write_csv(product: Product, path: Path) -> None:
     places, layers = product.prediction.targets, product.layers()
     table = pd.DataFrame({key: layer.values for key, layer in layers.items()})
     # A column rather than a comment line, which many readers of CSV would take for the header.
-    table["model"] = product.summary()
+    table["model"] = product.one_line()
     names = product.field.coordinate_names
     if not all(name[:1].isalpha() and name not in table for name in names):
         names = ("x", "y")  # A spreadsheet would run a name that starts with = as a formula.
@@ -100,7 +100,7 @@ def _axes(field: Field) -> list[tuple[str, dict[str, str]]]:
 
 
 @dataclass(frozen=True)
-class Format:
+class ExportFormat:
     """A kind of file. The first suffix is the usual one."""
 
     suffixes: tuple[str, ...]
@@ -109,13 +109,13 @@ class Format:
 
 
 FORMATS = {
-    "GeoTIFF": Format((".tif", ".tiff"), _write_geotiff, needs_grid=True),
-    "NetCDF": Format((".nc", ".nc4"), _write_netcdf),
-    "CSV": Format((".csv",), _write_csv),
+    "GeoTIFF": ExportFormat((".tif", ".tiff"), _write_geotiff, needs_grid=True),
+    "NetCDF": ExportFormat((".nc", ".nc4"), _write_netcdf),
+    "CSV": ExportFormat((".csv",), _write_csv),
 }
 
 
-def checked_format(path: str | os.PathLike[str], overwrite: bool) -> Format:
+def checked_format(path: str | os.PathLike[str], overwrite: bool) -> ExportFormat:
     """The format that a path asks for, or why it cannot be written. Ask before long work."""
     target = Path(path).expanduser()
     matching = [f for f in FORMATS.values() if target.suffix.lower() in f.suffixes]
@@ -129,7 +129,7 @@ def checked_format(path: str | os.PathLike[str], overwrite: bool) -> Format:
     return matching[0]
 
 
-def require_layout(chosen: Format, field: Field, places: Places) -> None:
+def require_layout(chosen: ExportFormat, field: Field, places: Places) -> None:
     """Refuse a raster of scattered points."""
     if chosen.needs_grid and grid_of(field, places) is None:
         raise InputError("A GeoTIFF needs a grid, and these targets are scattered. Write a CSV.")

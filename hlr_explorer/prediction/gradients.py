@@ -7,7 +7,7 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.errors import InputError
-from hlr_explorer.prediction.problem import Report, silent
+from hlr_explorer.progress import Progress, Report, silent
 
 MOST_ITERATIONS = 500
 
@@ -35,7 +35,7 @@ def conjugate_gradients(
         if size <= tolerance**2:
             return solution, residual
         done = math.log(first / size) / math.log(first / tolerance**2)
-        report(f"Solving, iteration {iteration}", max(done, 0.0))
+        report(Progress(f"Solving, iteration {iteration}", max(done, 0.0)))
         product = multiply(direction)
         if not (curvature := _dot(direction, product)) > 0:
             break

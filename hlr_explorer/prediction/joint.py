@@ -25,7 +25,8 @@ from hlr_explorer.likelihood.tree import Tree
 from hlr_explorer.prediction import kernels
 from hlr_explorer.prediction.gradients import conjugate_gradients
 from hlr_explorer.prediction.pieces import JointOrder, Piece
-from hlr_explorer.prediction.problem import Report, trend_variance
+from hlr_explorer.prediction.problem import trend_variance
+from hlr_explorer.progress import Progress, Report
 
 # In standard deviations, summed in squares over all of a piece's targets.
 _TOLERANCE = 1e-4
@@ -123,7 +124,9 @@ def solve(
             unexplained, problem.trend_covariance
         )
         done, jitter = done + 1, max(jitter, solved.jitter)
-        report(f"Predicted piece {done:,} of {len(order.tiles):,}", done / len(order.tiles))
+        report(
+            Progress(f"Predicted piece {done:,} of {len(order.tiles):,}", done / len(order.tiles))
+        )
     return mean, variance, jitter
 
 

@@ -18,7 +18,8 @@ from hlr_explorer.prediction import solvers
 from hlr_explorer.prediction.distribution import Distribution
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.places import Places, places_at
-from hlr_explorer.prediction.problem import Problem, Report, silent
+from hlr_explorer.prediction.problem import KrigingProblem
+from hlr_explorer.progress import Report, silent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +50,7 @@ class Prediction:
 
 
 @dataclass(frozen=True, eq=False)
-class Posed:
+class ReducedProblem:
     """The problem of the distinct places that need solving, and what is known of the others.
 
     Attributes
@@ -60,7 +61,7 @@ class Posed:
         In transformed units: the fitted trend, or the reading itself where there is no nugget.
     """
 
-    problem: Problem
+    problem: KrigingProblem
     slots: Integers
     known: Floats
     notices: tuple[str, ...]
@@ -122,10 +123,10 @@ def predict(
     return table
 
 
-def pose(fit: Fit, field: Field, targets: Places) -> Posed:
+def pose(fit: Fit, field: Field, targets: Places) -> ReducedProblem:
     """Set aside targets that cannot be predicted, are known already, or repeat another."""
     with np.errstate(invalid="ignore"):
-        problem = Problem.of(fit, field, targets)
+        problem = KrigingProblem.of(fit, field, targets)
     sites = problem.targets
     valid, notices = _valid(fit, field, targets, sites.positions)
     rows = np.flatnonzero(valid)
@@ -151,7 +152,7 @@ def pose(fit: Fit, field: Field, targets: Places) -> Posed:
     all_slots = np.full(len(sites), -1)
     all_slots[rows] = slots
     problem = dataclasses.replace(problem, targets=sites.take(rows[distinct]))
-    return Posed(problem, all_slots, known, tuple(notices))
+    return ReducedProblem(problem, all_slots, known, tuple(notices))
 
 
 def _valid(

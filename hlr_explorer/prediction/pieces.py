@@ -12,7 +12,7 @@ from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.threads import thread_count
 from hlr_explorer.likelihood.tree import Tree, arrange
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.prediction.problem import Problem
+from hlr_explorer.prediction.problem import KrigingProblem
 
 # Fewer neighbours serve a fit well, but leave the middle of a wide gap poorly predicted.
 LEAST_RANK = {"ind": 60, "nn": 60, "sum": 40, "nnsum": 50, "hlr": 30}
@@ -65,7 +65,9 @@ class JointOrder:
     them allows, so the coarse targets are those in the middle of wide gaps.
     """
 
-    def __init__(self, problem: Problem, approximation: Approximation, tile: int = TILE) -> None:
+    def __init__(
+        self, problem: KrigingProblem, approximation: Approximation, tile: int = TILE
+    ) -> None:
         self.problem, n = problem, len(problem.observed)
         self.approximation = for_prediction(approximation, problem.covariance)
         observed, targets = problem.observed.positions, problem.targets.positions

@@ -16,7 +16,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid
 from hlr_explorer.data.lattice import ROUNDING, footprint, image_of, lattice_of
 from hlr_explorer.data.opening import read_field
-from hlr_explorer.data.targets import read_targets
+from hlr_explorer.data.reading.targets import read_targets
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 

@@ -18,19 +18,7 @@ from hlr_explorer.likelihood.threads import run_parallel, thread_count
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction.places import Places
 
-# Called with what is being done and the share of it that is finished. It may raise to stop.
-Report = Callable[[str, float], None]
-
 _ENTRIES_TOGETHER = 2**18
-
-
-def silent(message: str, fraction: float) -> None:
-    """The `Report` of those who want none."""
-
-
-def part(report: Report, start: float, end: float) -> Report:
-    """The `Report` of a stage that takes the work from one share to another."""
-    return lambda message, fraction: report(message, start + (end - start) * fraction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +39,7 @@ class Sites:
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class KrigingProblem:
     """Predict the residuals from the fitted trend at the targets, given those observed.
 
     Attributes
@@ -73,7 +61,7 @@ class Problem:
     tree: KDTree
 
     @classmethod
-    def of(cls, fit: Fit, field: Field, targets: Places) -> "Problem":
+    def of(cls, fit: Fit, field: Field, targets: Places) -> "KrigingProblem":
         """The problem that a fit poses for these readings and targets."""
         if (copied := copies(field)).any():
             field = field.take(~copied)

@@ -12,10 +12,10 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid
 from hlr_explorer.data.lattice import find_lattice, holds, image_of, lattice_of
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.estimation.saved import model_text
 from hlr_explorer.prediction.kriging import Prediction
-from hlr_explorer.prediction.outlook import Outlook
 from hlr_explorer.prediction.places import Places
+from hlr_explorer.prediction.summaries import SimulationSummary
+from hlr_explorer.saving.files import model_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Product:
     fit: Fit
     field: Field
     prediction: Prediction
-    outlook: Outlook | None = None
+    summary: SimulationSummary | None = None
 
     @cached_property
     def grid(self) -> Grid | None:
@@ -52,9 +52,9 @@ class Product:
         }
         columns = self.prediction.columns
         layers = {key: Layer(title, units, columns[key]) for key, title in titles.items()}
-        if self.outlook is not None and self.outlook.chance is not None:
-            title = f"chance that {name} is below {self.outlook.question.threshold:g} {units}"
-            layers["chance_below"] = Layer(title.strip(), "1", self.outlook.chance)
+        if self.summary is not None and self.summary.chance is not None:
+            title = f"chance that {name} is below {self.summary.question.threshold:g} {units}"
+            layers["chance_below"] = Layer(title.strip(), "1", self.summary.chance)
         return layers
 
     def images(self) -> dict[str, Layer]:
@@ -67,8 +67,8 @@ class Product:
             readings = image_of(self.field, grid)
             zero = 0 * np.abs(readings)
             around = {"mean": readings, "sd": zero, "lower": readings, "upper": readings}
-            if self.outlook is not None and self.outlook.question.threshold is not None:
-                around["chance_below"] = zero + (readings < self.outlook.question.threshold)
+            if self.summary is not None and self.summary.question.threshold is not None:
+                around["chance_below"] = zero + (readings < self.summary.question.threshold)
             flags = np.ones(len(places.x))
             layers["filled"] = Layer("1 where predicted, 0 where observed", "1", flags)
             around["filled"] = zero
@@ -83,15 +83,15 @@ class Product:
     def record(self) -> dict[str, str]:
         """Attributes that say how a file was made. `model` is a whole model file."""
         model = json.loads(model_text(dataclasses.replace(self.fit, trace=())))
-        record = {"source": f"HLR Explorer: {self.summary()}", "model": json.dumps(model)}
-        if self.outlook is not None:
-            question, average = self.outlook.question, self.outlook.average
+        record = {"source": f"HLR Explorer: {self.one_line()}", "model": json.dumps(model)}
+        if self.summary is not None:
+            question, average = self.summary.question, self.summary.average
             area = question.area and question.area.text
             asked = dataclasses.asdict(question.draws) | {"area": area}
             record["simulations"] = json.dumps(asked | {"average": dataclasses.asdict(average)})
         return record
 
-    def summary(self) -> str:
+    def one_line(self) -> str:
         """The model and the solver in one line, without a comma."""
         analysis, covariance = self.fit.analysis, self.fit.covariance
         words = [

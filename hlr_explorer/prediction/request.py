@@ -7,10 +7,10 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import krige
-from hlr_explorer.prediction.outlook import Question, outlook
 from hlr_explorer.prediction.places import Places, holes, new_grid, places_in_file
-from hlr_explorer.prediction.problem import Report, part, silent
 from hlr_explorer.prediction.product import Product
+from hlr_explorer.prediction.summaries import Question, summarise
+from hlr_explorer.progress import Report, part, silent
 
 
 @dataclass(frozen=True)
@@ -46,5 +46,5 @@ class Request:
         )
         if self.question is None:
             return Product(fit, field, prediction)
-        answers = outlook(fit, field, prediction, self.question, part(report, share, 1))
+        answers = summarise(fit, field, prediction, self.question, part(report, share, 1))
         return Product(fit, field, prediction, answers)

@@ -18,7 +18,7 @@ from hlr_explorer.prediction.joint import Conditional
 from hlr_explorer.prediction.kriging import Prediction, krige, pose
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import places_at
-from hlr_explorer.prediction.problem import Report, silent
+from hlr_explorer.progress import Progress, Report, silent
 
 _DRAWN_TOGETHER = 25
 _BYTES_A_POINT = 3000
@@ -53,7 +53,7 @@ def simulations(
     if not len(problem.targets):
         yield np.tile(distribution.readings(0.0), (draws.count, 1))
         return
-    report("Preparing the simulations", 0.0)
+    report(Progress("Preparing the simulations", 0.0))
     everything = len(problem.observed) + len(problem.targets)
     (piece,) = JointOrder(problem, Approximation("nn"), tile=everything).pieces()
     what = f"Simulating {len(problem.targets):,} places together"
@@ -65,7 +65,7 @@ def simulations(
     variances, directions = np.linalg.eigh(problem.trend_covariance)
     loadings = unexplained @ (directions * np.sqrt(np.maximum(variances, 0)))
     for start in range(0, draws.count, _DRAWN_TOGETHER):
-        report(f"Simulation {start + 1:,} of {draws.count:,}", start / draws.count)
+        report(Progress(f"Simulation {start + 1:,} of {draws.count:,}", start / draws.count))
         count = min(_DRAWN_TOGETHER, draws.count - start)
         errors = conditional.errors(count, rng)[rows]
         errors += loadings @ rng.standard_normal((loadings.shape[1], count))

@@ -12,7 +12,8 @@ from hlr_explorer.prediction import dense, joint
 from hlr_explorer.prediction.circulant import LatticeSolver
 from hlr_explorer.prediction.gradients import NotConverged
 from hlr_explorer.prediction.pieces import JointOrder
-from hlr_explorer.prediction.problem import Problem, Report, part
+from hlr_explorer.prediction.problem import KrigingProblem
+from hlr_explorer.progress import Progress, Report, part
 
 # Each is about a minute's work or less on a laptop.
 AFFORDABLE_OPERATIONS = 6e11
@@ -33,7 +34,7 @@ class Solution:
 
 
 def solve(
-    problem: Problem,
+    problem: KrigingProblem,
     fit: Fit,
     field: Field,
     exact: bool | None,
@@ -74,21 +75,23 @@ def _why_no_lattice(fit: Fit) -> str:
     return "are not evenly spaced on the ground. Fit a smaller region."
 
 
-def _densely(problem: Problem, report: Report) -> Solution:
+def _densely(problem: KrigingProblem, report: Report) -> Solution:
     return Solution(*dense.solve(problem, report), "dense", "Exact kriging, by a dense solve.")
 
 
 def _on_lattice(lattice: LatticeSolver, report: Report, mapper: joint.Mapper) -> Solution:
     mean, jitter = lattice.mean(part(report, 0, 0.6))
-    report("Finding standard deviations", 0.6)
+    report(Progress("Finding standard deviations", 0.6))
     order = JointOrder(lattice.problem, Approximation("nn"))
     _, variance, other_jitter = joint.solve(order, part(report, 0.6, 1), mapper)
     description = "Exact kriging of the mean, by FFT. Standard deviations are approximate."
     return Solution(mean, variance, max(jitter, other_jitter), "lattice", description)
 
 
-def _approximately(problem: Problem, fit: Fit, report: Report, mapper: joint.Mapper) -> Solution:
-    report("Ordering the points", 0.0)
+def _approximately(
+    problem: KrigingProblem, fit: Fit, report: Report, mapper: joint.Mapper
+) -> Solution:
+    report(Progress("Ordering the points", 0.0))
     order = JointOrder(problem, fit.analysis.approximation)
     used = order.approximation
     description = f"Approximate kriging, by {used.method} at rank {used.rank}."

@@ -12,8 +12,8 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction.kriging import Prediction, krige
 from hlr_explorer.prediction.places import Places
-from hlr_explorer.prediction.problem import Report, silent
 from hlr_explorer.prediction.scores import Scores
+from hlr_explorer.progress import Report, silent
 
 LABELS = {
     "kriging": "Kriging",

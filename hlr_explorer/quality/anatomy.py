@@ -17,7 +17,7 @@ from hlr_explorer.quality.exact import cholesky_factor
 
 
 @dataclass(frozen=True, eq=False)
-class Predictor:
+class PointPredictor:
     """How one method predicts the point: its neighbours N, weights x and true variance v.
 
     `pairs` has a row for each sum of two neighbours. `earlier` marks the points that come first
@@ -69,7 +69,7 @@ class Anatomy:
 
     design: Field
     point: int
-    predictors: dict[str, Predictor]
+    predictors: dict[str, PointPredictor]
     spectrum: Spectrum | None
 
 
@@ -122,7 +122,7 @@ def summing_matrix(k: int, rank: int) -> Floats:
 
 def _predictor(
     hierarchies: Hierarchies, covariance: Matern, so_far: Integers, exact: float
-) -> Predictor:
+) -> PointPredictor:
     """Read from the engine's own row of W, which is (1, −x) / √v. The point ends `so_far`."""
     method, point, turn = hierarchies.approximation.method, so_far[-1], len(so_far) - 1
     own = int(np.searchsorted(hierarchies.starts, turn, side="right")) - 1
@@ -132,7 +132,7 @@ def _predictor(
         near = hierarchies.points[hierarchies.neighbours[own, : hierarchies.counts[own]]]
     row = Terms(hierarchies).factor(covariance)[[point]].toarray()[0]
     paired = 2 * max(0, len(near) - hierarchies.ranks[own]) if method in ("sum", "nnsum") else 0
-    return Predictor(
+    return PointPredictor(
         neighbours=near,
         weights=-row[near] / row[point],
         pairs=near[len(near) - paired :].reshape(-1, 2),

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +15,8 @@ from hlr_explorer.likelihood.jitter import with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.matern import Matern
+from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality.kl import log_variance_sum
-
-Report = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +56,16 @@ def compare(
     first: Approximation,
     second: Approximation,
     seed: int = 0,
-    report: Report = lambda message: None,
+    report: Report = silent,
 ) -> Comparison:
     """KL(first) − KL(second) = ½ Σ log(v / v′), exactly."""
     both = []
     for approximation in (first, second):
-        report(f"Finding neighbours for {approximation.method}")
+        report(Progress(f"Finding neighbours for {approximation.method}"))
         both.append(adapt_ranks(build_hierarchies(field, approximation, seed), covariance))
 
     def halved_logs(covariance: Matern) -> Floats:
-        report("Evaluating both")
+        report(Progress("Evaluating both"))
         own, other = (Terms(hierarchies).whiten(covariance)[1] for hierarchies in both)
         return np.log(own / other) / 2
 
@@ -88,14 +86,14 @@ def map_ranks(
     covariance: Matern,
     approximation: Approximation,
     seed: int = 0,
-    report: Report = lambda message: None,
+    report: Report = silent,
 ) -> RankMap:
     """Give each hierarchy the rank that it needs, and measure that against a fixed rank."""
     if approximation.rank_tolerance is None:
         raise InputError("A rank for each hierarchy needs a tolerance above zero.")
-    report("Finding neighbours")
+    report(Progress("Finding neighbours"))
     full = build_hierarchies(field, approximation, seed)
-    report("Finding each hierarchy's rank")
+    report(Progress("Finding each hierarchy's rank"))
     adapted = adapt_ranks(full, covariance)
     ranks = np.empty(field.n, np.int32)
     ranks[adapted.order] = np.repeat(adapted.ranks, adapted.sizes)
@@ -103,7 +101,7 @@ def map_ranks(
     whole = math.floor(mean), math.ceil(mean)
 
     def totals(covariance: Matern) -> list[float]:
-        report("Evaluating fixed ranks of the same mean")
+        report(Progress("Evaluating fixed ranks of the same mean"))
         choices = full, adapted, *(_at_rank(full, rank) for rank in whole)
         return [log_variance_sum(Terms(each), covariance) / 2 for each in choices]
 

@@ -1,7 +1,6 @@
 """The paper's estimation study: fit many simulated fields by every method, and exactly."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.memory import require_memory
+from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality import surfaces
 from hlr_explorer.quality.designs import paper_design, simulate
 from hlr_explorer.quality.paper import PANELS
@@ -29,22 +29,16 @@ _GRID_SHARE = 0.6
 Estimates = dict[str, Floats]
 
 
-@dataclass(frozen=True, eq=False)
-class News:
-    """How far the study is, and any further rows of the estimates of one estimator."""
-
-    estimator: str
-    fraction: float
-    rows: Floats
-
-
 def estimation_study(
     replicates: int = REPLICATES,
     rank: int = RANK,
     seed: int = 0,
-    report: Callable[[News], None] = lambda news: None,
+    report: Report = silent,
 ) -> Estimates:
-    """Estimate the sill, range and nugget of zero-mean fields whose smoothness is known."""
+    """Estimate the sill, range and nugget of zero-mean fields whose smoothness is known.
+
+    Each step reported is an estimator with any further rows of its estimates.
+    """
     if replicates < 1:
         raise InputError(f"The study needs at least one replicate, not {replicates}.")
     nodes = surfaces.RANGE_NODES * surfaces.SHARE_NODES
@@ -54,9 +48,9 @@ def estimation_study(
     estimates: Estimates = {}
     for done, estimator in enumerate(ESTIMATORS):
         for fraction, rows in estimate(design, fields, estimator, rank):
-            news = News(estimator, (done + fraction) / len(ESTIMATORS), rows)
-            estimates = extended(estimates, news)
-            report(news)
+            estimates = extended(estimates, estimator, rows)
+            share = (done + fraction) / len(ESTIMATORS)
+            report(Progress(f"Fitting by {estimator}", share, (estimator, rows)))
     return estimates
 
 
@@ -82,13 +76,11 @@ def estimate(
         yield _GRID_SHARE + (1 - _GRID_SHARE) * stop / count, found
 
 
-def extended(estimates: Estimates, news: News) -> Estimates:
-    """The estimates with the rows of some news added."""
-    if not len(news.rows):
+def extended(estimates: Estimates, estimator: str, rows: Floats) -> Estimates:
+    """The estimates with more rows of one estimator."""
+    if not len(rows):
         return estimates
-    return estimates | {
-        news.estimator: np.vstack([estimates.get(news.estimator, news.rows[:0]), news.rows])
-    }
+    return estimates | {estimator: np.vstack([estimates.get(estimator, rows[:0]), rows])}
 
 
 def mean_squared_errors(estimates: Estimates) -> dict[str, dict[str, float]]:

@@ -1,10 +1,10 @@
 """All of the paper's KL cases together, averaged over fresh designs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality import paper
 from hlr_explorer.quality.curves import RankCurves
 from hlr_explorer.quality.designs import paper_design
@@ -26,7 +26,7 @@ class KlStudy:
 def kl_study(
     replicates: int = 1,
     seed: int = 0,
-    report: Callable[[str, float], None] = lambda message, fraction: None,
+    report: Report = silent,
 ) -> KlStudy:
     """Run every case on the designs of `replicates` seeds, from `seed` up."""
     seeds = range(seed, seed + replicates)
@@ -34,7 +34,7 @@ def kl_study(
     last, columns = paper.ONE_MORE_COLUMN, []
     for done, each in enumerate(seeds):
         for step, case in enumerate(CASES):
-            report(case.label, (done + step / len(CASES)) / replicates)
+            report(Progress(case.label, (done + step / len(CASES)) / replicates))
             runs[case].append(case.curves(each))
         design = paper_design(last.n, each)
         columns.append(paper.one_more_column(design, last.covariance, last.ranks[-1]))

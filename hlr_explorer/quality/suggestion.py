@@ -1,7 +1,7 @@
 """Try methods, ranks and blocks on a window, and find the cheapest that is good enough."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hlr_explorer.data.field import Field
@@ -10,6 +10,7 @@ from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.matern import Matern
+from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality.curves import Ladder, evaluation_seconds
 from hlr_explorer.quality.exact import log_determinant
 from hlr_explorer.quality.kl import divergence, log_variance_sum, window
@@ -34,22 +35,17 @@ class Trial:
     seconds: float
 
 
-@dataclass(frozen=True)
-class Tried:
-    """News of one more method and block, at every rank."""
-
-    trials: list[Trial]
-    fraction: float
-
-
 def try_approximations(
     field: Field,
     covariance: Matern,
     settings: Approximation,
     seed: int = 0,
-    report: Callable[[Tried], None] = lambda news: None,
+    report: Report = silent,
 ) -> list[Trial]:
-    """Every method at several ranks and blocks, in the order and with the ε² of `settings`."""
+    """Every method at several ranks and blocks, in the order and with the ε² of `settings`.
+
+    Each step reported is the trials of one more method and block.
+    """
     small, wide = window(field, MEASURED_POINTS), window(field, TIMED_POINTS)
     exact, jitter = with_least_jitter(lambda c: log_determinant(small.positions(), c), covariance)
     covariance, settings = jittered(covariance, jitter), resolve(settings, field)
@@ -72,7 +68,7 @@ def try_approximations(
         for method in (name for own, name in series if own == block):
             found = list(map(trial, measured.terms[method], timed.terms[method]))
             trials += found
-            report(Tried(found, len(trials) / (len(series) * len(ranks))))
+            report(Progress(f"Trying {method}", len(trials) / (len(series) * len(ranks)), found))
     return trials
 
 

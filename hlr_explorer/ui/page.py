@@ -7,14 +7,14 @@ from bokeh.document import Document
 
 from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui import explore, sidebar
-from hlr_explorer.ui.bridge import Bridge
-from hlr_explorer.ui.data_choice import in_app_words
-from hlr_explorer.ui.listening import on_click
-from hlr_explorer.ui.paths import is_local
-from hlr_explorer.ui.site import Site
-from hlr_explorer.ui.state import TABS, State
-from hlr_explorer.ui.text import html_pane, static, tag
-from hlr_explorer.ui.validations import validations_of
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import html_pane, static, tag
+from hlr_explorer.ui.serving.bridge import Bridge
+from hlr_explorer.ui.serving.paths import is_local
+from hlr_explorer.ui.serving.site import Site
+from hlr_explorer.ui.session.state import TABS, State
+from hlr_explorer.ui.session.validations import validations_of
+from hlr_explorer.ui.sidebar.data.choice import in_app_words
 
 
 class Page(pn.Template):

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import hlr_explorer as hx
 from hlr_explorer.cli import main
-from hlr_explorer.estimation.checkpoint import Checkpoint
+from hlr_explorer.saving.checkpoint import Checkpoint
 
 DESIGN = str(Path(__file__).parents[1] / "reference" / "design900.csv")
 PARAMETERS = ["--sill", "1", "--range", "0.1", "--smoothness", "0.5", "--nugget", "0.15"]
@@ -57,7 +57,7 @@ def test_a_killed_fit_goes_on_from_its_checkpoint(tmp_path):
     dies_after_two_steps = """
 import os, sys
 from hlr_explorer.cli import main
-from hlr_explorer.estimation.checkpoint import Checkpoint
+from hlr_explorer.saving.checkpoint import Checkpoint
 write, steps = Checkpoint.write, []
 def write_and_die(self, step):
     write(self, step)

@@ -19,9 +19,9 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
-from hlr_explorer.estimation.saved import save_fit
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.model.preparation import Preparation
+from hlr_explorer.saving.files import save_fit
 from tests.cluster.processes import Processes, free_address
 
 SURVEY = Analysis(

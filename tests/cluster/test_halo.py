@@ -6,9 +6,9 @@ from hlr_explorer.cluster import tiles
 from hlr_explorer.cluster.halo import tile_hierarchies
 from hlr_explorer.cluster.survey import survey
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.data.source import Source
-from hlr_explorer.data.windows import GridFile
-from hlr_explorer.estimation.chart import sample_rows
+from hlr_explorer.estimation.parameter_space import sample_rows
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 

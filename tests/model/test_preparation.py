@@ -7,7 +7,7 @@ from scipy import stats
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
-from hlr_explorer.model.preparation import Preparation, Recipe, prepare
+from hlr_explorer.model.preparation import Preparation, Preprocessor, prepare
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.model.trend import TRENDS
 
@@ -24,7 +24,7 @@ def field():
 @pytest.mark.parametrize("trend", TRENDS)
 def test_a_saved_recipe_applies_to_points_it_never_saw(field, trend, transform):
     learnt = prepare(field.take(np.arange(200)), Preparation(trend, transform, ("clay",)))
-    adapter = TypeAdapter(Recipe)
+    adapter = TypeAdapter(Preprocessor)
     recipe = adapter.validate_json(adapter.dump_json(learnt))
     assert recipe == learnt
     z = recipe.forward(field)

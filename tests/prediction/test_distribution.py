@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.simulation import Truth, on_torus
+from hlr_explorer.data.samples.simulation import Truth, on_torus
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.likelihood.approximation import Approximation

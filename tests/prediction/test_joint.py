@@ -10,7 +10,8 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction import joint, kernels
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import Places
-from hlr_explorer.prediction.problem import Problem, silent
+from hlr_explorer.prediction.problem import KrigingProblem
+from hlr_explorer.progress import silent
 from tests.prediction.cases import cloudy, known_fit, misses, rms, textbook
 
 COVARIANCE = Matern(1.0, 12.0, 0.5, 0.15)
@@ -19,7 +20,7 @@ COVARIANCE = Matern(1.0, 12.0, 0.5, 0.15)
 def posed(shape, cloud=0.35):
     field, x, y = cloudy(COVARIANCE, shape, cloud=cloud)
     fit = known_fit(field, COVARIANCE, "nn")
-    return Problem.of(fit, field, Places(x, y)), fit, field
+    return KrigingProblem.of(fit, field, Places(x, y)), fit, field
 
 
 def errors(order, fit, field, mapper=map):

@@ -8,9 +8,9 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction.kriging import krige, predict
-from hlr_explorer.prediction.outlook import Question, outlook
 from hlr_explorer.prediction.places import holes
 from hlr_explorer.prediction.simulation import Draws, simulate
+from hlr_explorer.prediction.summaries import Question, summarise
 from tests.prediction.cases import cloudy, known_fit, textbook
 
 COVARIANCE = Matern(2.0, 12.0, 0.5, 0.1)
@@ -47,7 +47,7 @@ def test_the_seed_alone_decides_and_the_data_are_honoured_in_their_units(case):
 def test_the_average_and_the_chance_of_being_dry_match_their_formulas(case, area):
     fit, field, x, y = case
     prediction = krige(fit, field, holes(fit, field, outside=True))
-    found = outlook(fit, field, prediction, Question(Draws(3000), 19.5, area))
+    found = summarise(fit, field, prediction, Question(Draws(3000), 19.5, area))
     mean, errors = textbook(COVARIANCE, field, x, y, "linear")
     box = area or Region(0, -99, 999, 99)
     seen, gap = box.contains(field.x, field.y), box.contains(x, y)
@@ -63,7 +63,7 @@ def test_questions_that_cannot_be_answered_are_refused(case):
     fit, field, _, _ = case
     prediction = krige(fit, field, holes(fit, field))
     with pytest.raises(InputError, match="no part of the map"):
-        outlook(fit, field, prediction, Question(Draws(), area=Region(0, 0, 1, 1)))
+        summarise(fit, field, prediction, Question(Draws(), area=Region(0, 0, 1, 1)))
     with pytest.raises(InputError, match="too few for an interval"):
         Question(Draws(5))
     with pytest.raises(InputError, match="finite"):

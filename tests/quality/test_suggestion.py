@@ -14,7 +14,7 @@ def test_every_method_is_tried_and_its_kl_is_that_of_the_settings_it_names(n):
     field, news = clustered_design(n), []
     trials = try_approximations(field, COVARIANCE, Approximation(order="random"), 2, news.append)
     assert {trial.approximation.method for trial in trials} == set(METHODS)
-    assert [trial for each in news for trial in each.trials] == trials
+    assert [trial for each in news for trial in each.step] == trials
     assert news[-1].fraction == 1
     for trial in trials[::5]:
         expected = kl(field, COVARIANCE, trial.approximation, seed=2) / n

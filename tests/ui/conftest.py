@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from hlr_explorer.data.source import Source
-from hlr_explorer.ui.site import Site
+from hlr_explorer.ui.serving.site import Site
 from tests.ui.driver import PATIENCE_SECONDS, QUIET_CHROMIUM, App, Server
 
 expect.set_options(timeout=60_000)

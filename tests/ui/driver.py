@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import expect
 
-from hlr_explorer.ui.workspace import CONTENTS, Contents
+from hlr_explorer.ui.session.workspace import CONTENTS, SavedWorkspace
 
 # The first fit in a fresh checkout has to compile the kernels.
 PATIENCE_SECONDS = 180
@@ -93,7 +93,7 @@ class Server:
         analysis = analysis or (selected and selected.analysis)
         path = self.folder / "workspaces" / f"{name}.json"
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(CONTENTS.dump_json(Contents(True, analysis, tuple(fits), selected)))
+        path.write_bytes(CONTENTS.dump_json(SavedWorkspace(True, analysis, tuple(fits), selected)))
         return f"{self.url}?workspace={name}"
 
 

@@ -17,7 +17,7 @@ from hlr_explorer.data.reading.cleaning import Sieve, readings, suspicions
 from hlr_explorer.data.reading.conditions import parse_conditions, rows_with
 from hlr_explorer.data.reading.coordinates import find_coordinates
 from hlr_explorer.data.reading.limits import require_room
-from hlr_explorer.data.reading.places import locate
+from hlr_explorer.data.reading.positions import locate
 from hlr_explorer.data.reading.remarks import about_coordinates, about_repeats, count_repeats
 from hlr_explorer.data.reading.selection import Selection, Window
 from hlr_explorer.data.reading.store import Store, Variable

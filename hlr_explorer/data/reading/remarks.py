@@ -6,14 +6,14 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs as systems
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.data.reading.coordinates import Coordinates
-from hlr_explorer.data.reading.places import Places
+from hlr_explorer.data.reading.positions import Positions
 
 # So many numbers stay in the cache through several passes.
 _CACHED = 2**15
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def about_coordinates(coordinates: Coordinates, places: Places, metric: Metric) -> list[str]:
+def about_coordinates(coordinates: Coordinates, places: Positions, metric: Metric) -> list[str]:
     """What was taken for the coordinates, and how distances follow from them."""
     took = f"Took {coordinates.x.name} and {coordinates.y.name} as"
     if coordinates.crs is None:

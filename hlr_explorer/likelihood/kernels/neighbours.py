@@ -26,7 +26,7 @@ from hlr_explorer.likelihood.kernels.tree import (
 )
 
 # Places, turns, and the nodes' spans, boxes and earliest turns.
-Tree = tuple[Floats, Integers, Integers, Floats, Integers]
+TreeArrays = tuple[Floats, Integers, Integers, Floats, Integers]
 # Squared distances and points, each with a second row to sort through, and bucket counts.
 Found = tuple[Floats, Integers, Integers]
 
@@ -102,7 +102,7 @@ def _sort(found: Found, count: int, turns: Integers) -> None:
 
 @inlined
 def _search(
-    tree: Tree,
+    tree: TreeArrays,
     block: Pointer,
     length: int,
     before: int,
@@ -151,7 +151,7 @@ def _search(
 
 @kernel
 def find_neighbours(
-    tree: Tree,
+    tree: TreeArrays,
     members: Integers,
     starts: Integers,
     hierarchies: Integers,

@@ -9,7 +9,7 @@ from hlr_explorer.ui.explore.kl import KlCard
 from hlr_explorer.ui.explore.map import MapCard
 from hlr_explorer.ui.explore.trace import trace_card
 from hlr_explorer.ui.explore.variogram import VariogramCard
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.session.state import State
 
 
 def views(state: State) -> dict[str, Viewable]:

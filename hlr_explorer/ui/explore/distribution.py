@@ -4,10 +4,10 @@ import numpy as np
 from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, card, chart, row
 from hlr_explorer.ui.explore.findings import Findings
-from hlr_explorer.ui.text import decimals, with_unit
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, card, chart, row
+from hlr_explorer.ui.parts.text import decimals, with_unit
 
 REFUSED = "Choose a trend and\na transform that suit\nthese data."
 WAITING = "The residuals of the\ntrend will appear here."

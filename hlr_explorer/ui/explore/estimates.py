@@ -2,13 +2,13 @@
 
 from panel.viewable import Viewable
 
-from hlr_explorer.data.samples import SAMPLES
+from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.model.matern import FAMILIES, Matern
-from hlr_explorer.ui.controls import Heading, card, column
 from hlr_explorer.ui.explore.findings import Course, Findings, squared, value_unit
-from hlr_explorer.ui.text import MEANINGS, Markup, decimals, html_pane, number, table, tag
+from hlr_explorer.ui.parts.controls import Heading, card, column
+from hlr_explorer.ui.parts.text import MEANINGS, Markup, decimals, html_pane, number, table, tag
 
 WAITING = "Press Fit for the sill, range, smoothness and nugget, with their standard errors."
 

@@ -10,9 +10,9 @@ from hlr_explorer.diagnostics.distribution import Histogram, histogram, normal_q
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.model.preparation import Preparation, Recipe, prepare
-from hlr_explorer.ui.sharing import shared
-from hlr_explorer.ui.state import State, Watchable, same_data
+from hlr_explorer.model.preparation import Preparation, Preprocessor, prepare
+from hlr_explorer.ui.session.sharing import shared
+from hlr_explorer.ui.session.state import State, Watchable, same_data
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Residuals:
 
     field: Field
     preparation: Preparation
-    recipe: Recipe
+    recipe: Preprocessor
     values: Floats
     histogram: Histogram
     quantiles: tuple[Floats, Floats]

@@ -10,10 +10,10 @@ from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.likelihood.threads import limited_to
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.curves import Ladder, RankCurves, kl_by_rank
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, card, chart
 from hlr_explorer.ui.explore.findings import Course, Findings
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, card, chart
+from hlr_explorer.ui.session.state import State
 
 # While a fit runs, the comparison may take this share of its time.
 SHARE_OF_FIT = 0.08

@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 import panel as pn
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.windows import GridFile
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, card, chart, row, widget
+from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.ui.explore import basemap
 from hlr_explorer.ui.explore.findings import Findings, Residuals
-from hlr_explorer.ui.explore.selection import Selection
-from hlr_explorer.ui.field_map import FieldMap, colour_limits
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.loading import Loaded
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import count_of, with_unit
+from hlr_explorer.ui.explore.selection import RegionTools
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, card, chart, row, widget
+from hlr_explorer.ui.parts.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import count_of, with_unit
+from hlr_explorer.ui.session.loading import Loaded
+from hlr_explorer.ui.session.state import State
 
 LAYERS = ("Values", "Trend", "Residuals")
 
 
 @dataclass(frozen=True)
-class Layer:
+class MapLayer:
     """What to draw, and the field whose bounds frame it."""
 
     field: Field
@@ -55,7 +55,7 @@ class MapCard:
         self._map = FieldMap(state, "Reading the data…")
         self._map.image.name, self._map.points.name = "map image", "map points"
         self._map.figure.name = "map plot"
-        self._selection = Selection(state, self._map.figure, self._show_count)
+        self._selection = RegionTools(state, self._map.figure, self._show_count)
         self.view = card(
             row(self._heading.pane, self._layer, self._basemap), chart(self._map.figure)
         )
@@ -87,7 +87,7 @@ class MapCard:
             )
             return
 
-        def work() -> Layer:
+        def work() -> MapLayer:
             layer = _layer(name, loaded, residuals)
             if not tiled:
                 return layer
@@ -95,7 +95,7 @@ class MapCard:
             frame = field if layer.field is layer.frame else basemap.in_mercator(layer.frame)
             return replace(layer, field=field, frame=frame, detail=None)
 
-        def done(layer: Layer) -> None:
+        def done(layer: MapLayer) -> None:
             self._map.show(
                 layer.field,
                 layer.label,
@@ -132,14 +132,14 @@ class MapCard:
         self._heading.remark(f"{count:,} inside")
 
 
-def _layer(name: str, loaded: Loaded, residuals: Residuals | None) -> Layer:
+def _layer(name: str, loaded: Loaded, residuals: Residuals | None) -> MapLayer:
     whole = loaded.whole
     if name == "Values" or residuals is None:
-        return Layer(whole, whole, with_unit(whole.variable, whole.units), detail=loaded.file)
+        return MapLayer(whole, whole, with_unit(whole.variable, whole.units), detail=loaded.file)
     if name == "Trend":
         trend = replace(residuals.field, values=residuals.recipe.trend_values(residuals.field))
-        return Layer(trend, whole, with_unit(f"Trend of {whole.variable}", whole.units))
+        return MapLayer(trend, whole, with_unit(f"Trend of {whole.variable}", whole.units))
     field = replace(residuals.field, values=residuals.values)
     reach = max(map(abs, colour_limits(field)))
     label = with_unit("Transformed residual", residuals.unit)
-    return Layer(field, whole, label, plots.DIVERGING, (-reach, reach))
+    return MapLayer(field, whole, label, plots.DIVERGING, (-reach, reach))

@@ -11,16 +11,16 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
-from hlr_explorer.ui import plots
 from hlr_explorer.ui.explore import basemap
-from hlr_explorer.ui.listening import on_event
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.listening import on_event
+from hlr_explorer.ui.session.state import State
 
 # A drag shorter than this many pixels is a slipped click.
 LEAST_DRAG = 4
 
 
-class Selection:
+class RegionTools:
     """The box and lasso tools. `counted` hears how many points are within while one is dragged."""
 
     def __init__(self, state: State, plot: figure, counted: Callable[[int], object]) -> None:

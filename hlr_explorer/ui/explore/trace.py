@@ -3,9 +3,9 @@
 from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, card, chart
 from hlr_explorer.ui.explore.findings import Findings
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, card, chart
 
 
 def trace_card(findings: Findings) -> Viewable:

@@ -6,13 +6,13 @@ from bokeh.models import BasicTicker, ColumnDataSource, LinearColorMapper, Range
 
 from hlr_explorer.diagnostics.variogram import CURVE_AZIMUTHS, Variogram, directional_variogram
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, card, chart, row, typed_number, widget
 from hlr_explorer.ui.explore.findings import Findings, squared
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.sharing import shared
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import with_unit
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, card, chart, row, typed_number, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import with_unit
+from hlr_explorer.ui.session.sharing import shared
+from hlr_explorer.ui.session.state import State
 
 # None of these colours is a method's, and the markers tell them apart without colour.
 DIRECTIONS = dict(

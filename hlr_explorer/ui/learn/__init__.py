@@ -8,7 +8,7 @@ from hlr_explorer.ui.learn.estimation import EstimationView
 from hlr_explorer.ui.learn.hierarchy import HierarchyView
 from hlr_explorer.ui.learn.layout import switcher
 from hlr_explorer.ui.learn.own_data import own_data_view
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.session.state import State
 
 
 def tab(state: State) -> pn.viewable.Viewable:

@@ -11,10 +11,10 @@ from hlr_explorer.estimation.fit import fitted_points
 from hlr_explorer.likelihood.approximation import EPSILONS, METHODS, ORDERS, Approximation
 from hlr_explorer.likelihood.jitter import jittered
 from hlr_explorer.quality.suggestion import TOLERANCE
-from hlr_explorer.ui.background import Callback
-from hlr_explorer.ui.controls import W, widget
 from hlr_explorer.ui.learn.layout import controls
 from hlr_explorer.ui.learn.task import Task
+from hlr_explorer.ui.parts.controls import W, widget
+from hlr_explorer.ui.session.background import Callback
 
 
 class FitTask(Task):
@@ -29,7 +29,7 @@ class FitTask(Task):
         done: Callback,
         reported: Callback | None = None,
     ) -> None:
-        """Without `reported`, the reports are messages for the status line."""
+        """Without `reported`, the reports go to the status line."""
         fit = self._state.selected
         if fit is None:
             return
@@ -42,7 +42,7 @@ class FitTask(Task):
             self.points = fitted_points(self._state.field_of(fit), fit.analysis)
             return self.points, jittered(fit.covariance, fit.jitter), *chosen, fit.analysis.seed
 
-        self.run(function, arguments, reported or (lambda words: self.say(f"{words}…")), done)
+        self.run(function, arguments, reported or (lambda news: self.say(f"{news.message}…")), done)
 
 
 class ApproximationWidgets:

@@ -9,8 +9,8 @@ from bokeh.models import ColorBar, ColumnDataSource, CustomJSTickFormatter, Glyp
 
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.quality.curves import DOUBLED
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.text import Markup, tag
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.text import Markup, tag
 
 FONT_SIZE = "14px"
 # A projector washes colours out, so each method has a shape too.

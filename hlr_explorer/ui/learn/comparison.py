@@ -8,13 +8,13 @@ from bokeh import palettes
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.quality.comparison import Comparison, compare
-from hlr_explorer.ui.controls import chart
-from hlr_explorer.ui.field_map import FieldMap
 from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask, describe
 from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, formula, prose, side_card, stack
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, tag
+from hlr_explorer.ui.parts.controls import chart
+from hlr_explorer.ui.parts.field_map import FieldMap
+from hlr_explorer.ui.parts.text import Markup, number, tag
+from hlr_explorer.ui.session.state import State
 
 PALETTE = palettes.interp_palette(palettes.RdBu9, 256)
 EMPTY = "Press Compare to map where the information is lost."

@@ -9,7 +9,6 @@ from hlr_explorer.quality import paper
 from hlr_explorer.quality.curves import DOUBLED, RankCurves
 from hlr_explorer.quality.designs import paper_design
 from hlr_explorer.quality.paper import Case, LastColumn
-from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
 from hlr_explorer.ui.learn.layout import (
     beside,
@@ -22,9 +21,10 @@ from hlr_explorer.ui.learn.layout import (
     stack,
 )
 from hlr_explorer.ui.learn.settings import Settings, seed_input
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.state import State
 
 OWN = "Your own settings"
 PRESETS = {

@@ -7,12 +7,12 @@ from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.efficiency import Efficiency, efficiencies
 from hlr_explorer.quality.paper import PANELS, Case
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
 from hlr_explorer.ui.learn.layout import beside, card, controls, formula, problem, prose, stack
 from hlr_explorer.ui.learn.settings import Settings
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.session.state import State
 
 RANKS = (2, 3, 4, 6, 8, 12, 16)
 SIZES = (100, 225, 400, 625, 900)

@@ -5,17 +5,18 @@ import panel as pn
 from bokeh.models import ColumnDataSource, Span
 
 from hlr_explorer.likelihood.approximation import METHODS
+from hlr_explorer.progress import Progress
 from hlr_explorer.quality import estimation_study as study
-from hlr_explorer.quality.estimation_study import ESTIMATORS, TRUTH, Estimates, News
+from hlr_explorer.quality.estimation_study import ESTIMATORS, TRUTH, Estimates
 from hlr_explorer.quality.surfaces import ESTIMATED
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
 from hlr_explorer.ui.learn.layout import beside, card, controls, prose, stack
 from hlr_explorer.ui.learn.settings import seed_input
 from hlr_explorer.ui.learn.task import Task
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.state import State
 
 QUANTILES = {"low": 0.025, "bottom": 0.25, "median": 0.5, "top": 0.75, "high": 0.975}
 
@@ -74,10 +75,11 @@ class EstimationView:
             ),
         )
 
-    def _hear(self, news: News) -> None:
-        self._task.say(f"Fitting by {news.estimator}…", news.fraction)
-        if len(news.rows):
-            self._estimates = study.extended(self._estimates, news)
+    def _hear(self, news: Progress) -> None:
+        self._task.say(f"{news.message}…", news.fraction)
+        estimator, rows = news.step
+        if len(rows):
+            self._estimates = study.extended(self._estimates, estimator, rows)
             self._draw()
 
     def _draw(self) -> None:

@@ -10,8 +10,6 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.anatomy import Anatomy, Spectrum, dissect
 from hlr_explorer.quality.designs import paper_design
 from hlr_explorer.quality.paper import Case
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
 from hlr_explorer.ui.learn.hierarchy_maps import DesignMap, EigenvectorMaps, WeightMap
 from hlr_explorer.ui.learn.layout import (
@@ -26,9 +24,11 @@ from hlr_explorer.ui.learn.layout import (
     stack,
 )
 from hlr_explorer.ui.learn.settings import Settings
-from hlr_explorer.ui.listening import on_event
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.parts.listening import on_event
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.state import State
 
 CASE = Case(400, Matern(1.0, 0.5, 0.5, 0.15))
 FIRST_POINT = 210

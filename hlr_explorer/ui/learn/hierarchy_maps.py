@@ -9,8 +9,8 @@ from bokeh.models import ColumnDataSource, DataRange1d, LinearColorMapper
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.quality.anatomy import Anatomy
-from hlr_explorer.ui import plots
 from hlr_explorer.ui.learn import charts
+from hlr_explorer.ui.parts import plots
 
 STAR = {"marker": "star", "size": 20, "fill_color": "#F0E442", "line_color": "#555555"}
 # More written weights than this would cover each other; the pointer shows the rest.

@@ -6,9 +6,9 @@ from typing import Any
 
 import panel as pn
 
-from hlr_explorer.ui.controls import W, column, row, widget
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.text import Markup, html_pane, tag
+from hlr_explorer.ui.parts.controls import W, column, row, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import Markup, html_pane, tag
 
 
 def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]]) -> pn.Column:

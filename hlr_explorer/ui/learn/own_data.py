@@ -6,8 +6,8 @@ from hlr_explorer.ui.learn.comparison import ComparisonView
 from hlr_explorer.ui.learn.layout import prose, stack, switcher
 from hlr_explorer.ui.learn.ranks import RanksView
 from hlr_explorer.ui.learn.suggestion import SuggestionView
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import number, tag
+from hlr_explorer.ui.parts.text import number, tag
+from hlr_explorer.ui.session.state import State
 
 
 def own_data_view(state: State) -> pn.Column:

@@ -7,15 +7,15 @@ import panel as pn
 from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.quality.comparison import RankMap, map_ranks
 from hlr_explorer.quality.suggestion import TOLERANCE
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart
-from hlr_explorer.ui.field_map import FieldMap
 from hlr_explorer.ui.learn.at_fit import ApproximationWidgets, FitTask
 from hlr_explorer.ui.learn.charts import enlarge
 from hlr_explorer.ui.learn.layout import beside, card, controls, prose, side_card, stack
-from hlr_explorer.ui.listening import on_click
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import chart
+from hlr_explorer.ui.parts.field_map import FieldMap
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.state import State
 
 METHODS = ("nn", "hlr")
 EMPTY = "Press Map ranks to see the rank that each point needs."

@@ -8,9 +8,9 @@ import panel as pn
 from hlr_explorer.likelihood.approximation import EPSILONS, ORDERS, Approximation
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.paper import Case
-from hlr_explorer.ui.controls import widget
 from hlr_explorer.ui.learn.layout import slider
-from hlr_explorer.ui.listening import on_change
+from hlr_explorer.ui.parts.controls import widget
+from hlr_explorer.ui.parts.listening import on_change
 
 _ORDERS = {"cell by cell": "given"} | {
     name: name for name in ORDERS if name not in ("auto", "given", "raster")

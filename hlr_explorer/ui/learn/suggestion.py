@@ -7,16 +7,14 @@ import panel as pn
 from bokeh.models import ColumnDataSource, Span
 
 from hlr_explorer.likelihood.approximation import METHODS
+from hlr_explorer.progress import Progress
 from hlr_explorer.quality.suggestion import (
     MEASURED_POINTS,
     TOLERANCE,
     Trial,
-    Tried,
     cheapest,
     try_approximations,
 )
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import chart, widget
 from hlr_explorer.ui.learn import charts
 from hlr_explorer.ui.learn.at_fit import FitTask, describe
 from hlr_explorer.ui.learn.layout import (
@@ -27,9 +25,11 @@ from hlr_explorer.ui.learn.layout import (
     side_card,
     stack,
 )
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.state import State
 
 # A choice that loses less than this a point is drawn on the floor of the logarithmic axis.
 FLOOR = 1e-8
@@ -97,9 +97,9 @@ class SuggestionView:
             try_approximations, lambda: (settings,), lambda t: self._show(t, True), self._hear
         )
 
-    def _hear(self, news: Tried) -> None:
-        self._task.say(f"Trying {news.trials[0].approximation.method}…", news.fraction)
-        self._show([*self._trials, *news.trials], complete=False)
+    def _hear(self, news: Progress) -> None:
+        self._task.say(f"{news.message}…", news.fraction)
+        self._show([*self._trials, *news.step], complete=False)
 
     def _show(self, trials: list[Trial], complete: bool) -> None:
         self._trials, self._complete = trials, complete

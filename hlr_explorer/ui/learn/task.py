@@ -6,11 +6,11 @@ from typing import Any
 import panel as pn
 
 from hlr_explorer.jobs.job import Job
-from hlr_explorer.ui.background import Callback
 from hlr_explorer.ui.learn.layout import problem, prose
-from hlr_explorer.ui.listening import on_click
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import tag
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import tag
+from hlr_explorer.ui.session.background import Callback
+from hlr_explorer.ui.session.state import State
 
 
 class Task:

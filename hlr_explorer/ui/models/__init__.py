@@ -6,8 +6,6 @@ from typing import Any
 import panel as pn
 
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.ui.controls import Heading, column, row
-from hlr_explorer.ui.listening import on_click
 from hlr_explorer.ui.models.checks import ChecksView
 from hlr_explorer.ui.models.clickable import Clickable
 from hlr_explorer.ui.models.code import code_view
@@ -16,8 +14,10 @@ from hlr_explorer.ui.models.files import file_buttons, lost_data_prompt
 from hlr_explorer.ui.models.restoring import Restorer
 from hlr_explorer.ui.models.summary import fit_summary
 from hlr_explorer.ui.models.table import fits_table
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import html_pane, tag
+from hlr_explorer.ui.parts.controls import Heading, column, row
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import html_pane, tag
+from hlr_explorer.ui.session.state import State
 
 GAP = {"gap": "8px"}
 NO_FITS = "Each fit gets a row here. Press Fit, run the paper's comparison, or open saved work."

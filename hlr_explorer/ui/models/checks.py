@@ -6,11 +6,11 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.checking import Checks, run_checks
 from hlr_explorer.jobs.job import Job
-from hlr_explorer.ui.controls import chart
 from hlr_explorer.ui.models.figures import quantile_plot, variance_map
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import html_pane
-from hlr_explorer.ui.workspace import fit_key
+from hlr_explorer.ui.parts.controls import chart
+from hlr_explorer.ui.parts.text import html_pane
+from hlr_explorer.ui.session.state import State
+from hlr_explorer.ui.session.workspace import fit_key
 
 
 class ChecksView:

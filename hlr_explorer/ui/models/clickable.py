@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 from bokeh.models import Div
 
-from hlr_explorer.ui.listening import on_change
-from hlr_explorer.ui.text import Markup, tag
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import Markup, tag
 
 STYLES = (resources.files(__package__) / "models.css").read_text(encoding="utf-8")
 ON_CLICK = (resources.files(__package__) / "clickable.js").read_text(encoding="utf-8")

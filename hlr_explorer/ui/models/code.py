@@ -2,14 +2,14 @@
 
 import panel as pn
 
-from hlr_explorer.estimation.conventions import TOOLS, convention
-from hlr_explorer.estimation.reproduce import as_command, as_python
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.ui.controls import column, row, widget
-from hlr_explorer.ui.listening import on_change
+from hlr_explorer.saving.conventions import TOOLS, convention
+from hlr_explorer.saving.reproduce import as_command, as_python
 from hlr_explorer.ui.models.clickable import Clickable
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, tag
+from hlr_explorer.ui.parts.controls import column, row, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import Markup, tag
+from hlr_explorer.ui.session.state import State
 
 OWN = {"Python": as_python, "command": as_command}
 CHOICES = {"This fit, in Python": "Python", "This fit, as a command": "command"} | {

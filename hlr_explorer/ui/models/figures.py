@@ -11,9 +11,9 @@ from bokeh.plotting import figure
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.diagnostics.local_variance import LocalVariance
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.field_map import axis_labels
-from hlr_explorer.ui.raster import Bounds, aspect_of
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.field_map import axis_labels
+from hlr_explorer.ui.parts.raster import Bounds, aspect_of
 
 QUANTILE_HELP = "Ends that bend off the line: more extremes than expected."
 VARIANCE_HELP = "Near 1 the model holds. Red is rougher than it expects, and blue is smoother."

@@ -8,16 +8,16 @@ from typing import Any
 import panel as pn
 
 from hlr_explorer.errors import InputError
-from hlr_explorer.estimation.saved import model_text, parse_project, project_text
 from hlr_explorer.jobs.failure import explain
-from hlr_explorer.ui.controls import column, row, widget
-from hlr_explorer.ui.listening import on_change, on_click
+from hlr_explorer.saving.files import model_text, parse_project, project_text
 from hlr_explorer.ui.models.checks import ChecksView
 from hlr_explorer.ui.models.report import report
 from hlr_explorer.ui.models.restoring import Restorer
 from hlr_explorer.ui.models.table import fits_csv
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import html_pane, tag
+from hlr_explorer.ui.parts.controls import column, row, widget
+from hlr_explorer.ui.parts.listening import on_change, on_click
+from hlr_explorer.ui.parts.text import html_pane, tag
+from hlr_explorer.ui.session.state import State
 
 # The browser's own button cannot be renamed, so it lies unseen over a label of ours.
 OPEN_BUTTON = """

@@ -12,17 +12,17 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.diagnostics.distribution import histogram
 from hlr_explorer.diagnostics.variogram import directional_variogram
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.estimation.saved import Entry
 from hlr_explorer.jobs.checking import Checks
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.field_map import axis_labels, colour_limits
+from hlr_explorer.saving.files import Entry
 from hlr_explorer.ui.models import figures
 from hlr_explorer.ui.models.clickable import STYLES
 from hlr_explorer.ui.models.code import CHOICES, code_for
 from hlr_explorer.ui.models.summary import fit_summary
 from hlr_explorer.ui.models.table import fits_table
-from hlr_explorer.ui.raster import Raster, View, aspect_of
-from hlr_explorer.ui.text import Markup, number, tag, with_unit
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.field_map import axis_labels, colour_limits
+from hlr_explorer.ui.parts.raster import Raster, View, aspect_of
+from hlr_explorer.ui.parts.text import Markup, number, tag, with_unit
 
 LAYOUT = """
 body { max-width: 1180px; margin: 24px auto; padding: 0 16px; font: 13px/1.4 var(--font); }

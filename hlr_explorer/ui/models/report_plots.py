@@ -8,9 +8,9 @@ from holoviews.plotting.bokeh import BokehRenderer
 from hlr_explorer.diagnostics.distribution import Histogram
 from hlr_explorer.diagnostics.variogram import Variogram
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.ui import plots
 from hlr_explorer.ui.explore.variogram import DIRECTIONS
-from hlr_explorer.ui.text import with_unit
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.text import with_unit
 
 
 def residuals(bars: Histogram, unit: str) -> figure:

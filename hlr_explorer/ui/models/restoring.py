@@ -9,8 +9,8 @@ from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.estimation.saved import Entry, Project, pointed_at, read_unchanged
-from hlr_explorer.ui.state import State
+from hlr_explorer.saving.files import Entry, Project, pointed_at, read_unchanged
+from hlr_explorer.ui.session.state import State
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.ui.text import Markup, number, table, tag
+from hlr_explorer.ui.parts.text import Markup, number, table, tag
 
 
 def fit_summary(fit: Fit) -> Markup:

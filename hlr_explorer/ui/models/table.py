@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-from hlr_explorer.estimation.ranking import Standing, standings
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.estimation.saved import Entry
 from hlr_explorer.model.matern import FAMILIES
-from hlr_explorer.ui.text import Markup, duration, number, tag
+from hlr_explorer.quality.ranking import Standing, standings
+from hlr_explorer.saving.files import Entry
+from hlr_explorer.ui.parts.text import Markup, duration, number, tag
 
 HEADINGS = {
     "Fit": "Choose a fit to bring back its settings and plots.",

@@ -2,14 +2,14 @@
 
 import panel as pn
 
-from hlr_explorer.ui.controls import column
+from hlr_explorer.ui.parts.controls import column
 from hlr_explorer.ui.predict.download import downloads
 from hlr_explorer.ui.predict.form import Form
 from hlr_explorer.ui.predict.maps import Maps
 from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.predict.status import status_line
 from hlr_explorer.ui.predict.validation import ValidationView
-from hlr_explorer.ui.state import State
+from hlr_explorer.ui.session.state import State
 
 
 def tab(state: State) -> pn.Column:

@@ -10,16 +10,16 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.lattice import footprint, image_of, lattice_of
 from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
-from hlr_explorer.prediction.outlook import Question
 from hlr_explorer.prediction.places import usual_spacing
 from hlr_explorer.prediction.request import Request
 from hlr_explorer.prediction.simulation import Draws
-from hlr_explorer.ui.controls import column, row, typed_number, widget
-from hlr_explorer.ui.data_upload import DropZone
-from hlr_explorer.ui.listening import on_change, on_click
+from hlr_explorer.prediction.summaries import Question
+from hlr_explorer.ui.parts.controls import column, row, typed_number, widget
+from hlr_explorer.ui.parts.listening import on_change, on_click
+from hlr_explorer.ui.parts.text import with_unit
 from hlr_explorer.ui.predict.predictor import Predictor
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import with_unit
+from hlr_explorer.ui.session.state import State
+from hlr_explorer.ui.sidebar.data.upload import DropZone
 
 HOLES, EMPTY, GRID, FILE = "Holes of the grid", "Every empty cell", "A new grid", "A file of points"
 NO_AVERAGE, WHOLE_MAP, IN_VIEW = "Not wanted", "Of the whole map", "Of the area in view"

@@ -11,13 +11,13 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.lattice import lattice_of
 from hlr_explorer.data.region import Region
 from hlr_explorer.prediction.product import Product
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, chart, column, row
-from hlr_explorer.ui.field_map import FieldMap, colour_limits
-from hlr_explorer.ui.listening import on_change, on_event
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, chart, column, row
+from hlr_explorer.ui.parts.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.parts.listening import on_change, on_event
+from hlr_explorer.ui.parts.text import with_unit
 from hlr_explorer.ui.predict.predictor import Predictor
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import with_unit
+from hlr_explorer.ui.session.state import State
 
 THIRD_MAP = {"sd": "Standard deviation", "chance_below": "Chance of being drier"}
 

@@ -9,10 +9,10 @@ from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.jobs.predicting import run_click, run_prediction
 from hlr_explorer.prediction.kriging import Prediction
-from hlr_explorer.prediction.outlook import Outlook
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.request import Request
-from hlr_explorer.ui.state import State, Watchable
+from hlr_explorer.prediction.summaries import SimulationSummary
+from hlr_explorer.ui.session.state import State, Watchable
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Predictor(Watchable):
         if state.scheduler and request.exact is None:
             request = replace(request, exact=False)
 
-        def done(result: tuple[Prediction, Outlook | None]) -> None:
+        def done(result: tuple[Prediction, SimulationSummary | None]) -> None:
             self._last = Product(fit, field, *result)
             if self.fit == fit:
                 self.product = self._last

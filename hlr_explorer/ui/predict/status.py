@@ -7,10 +7,11 @@ import panel as pn
 
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.prediction.product import Product
-from hlr_explorer.ui.controls import row
+from hlr_explorer.progress import Progress
+from hlr_explorer.ui.parts.controls import row
+from hlr_explorer.ui.parts.text import Markup, html_pane, number, tag
 from hlr_explorer.ui.predict.predictor import Click, Predictor
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, html_pane, number, tag
+from hlr_explorer.ui.session.state import State
 
 
 def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row:
@@ -28,7 +29,8 @@ def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row
 
 def progress(state: State, job: Job | None) -> Markup:
     """What a job of `jobs.predicting` is doing, over a bar."""
-    message, fraction = job.reports[-1] if job and job.reports else ("Starting…", 0.0)
+    news = job.reports[-1] if job and job.reports else Progress("Starting…")
+    message, fraction = news.message, news.fraction
     if job and (ahead := state.runner.ahead_of(job)):
         message = f"Waiting for the cores, behind {ahead} other job{'s' * (ahead > 1)}"
     return tag("div", message, tag("div", tag("div", style=f"width: {fraction:.0%}"), class_="bar"))
@@ -62,8 +64,8 @@ def _findings(product: Product) -> list[Markup]:
             prediction.description,
         )
     ]
-    if product.outlook:
-        a = product.outlook.average
+    if product.summary:
+        a = product.summary.average
         title = f"Average of {a.n:,} places: "
         lines.append(_interval(title, a.mean, a.lower, a.upper, product.field.units))
     return lines + [tag("div", notice, class_="help warn") for notice in prediction.notices]

@@ -9,15 +9,15 @@ from bokeh.models import ColumnDataSource, Slope
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
 from hlr_explorer.prediction.validation import Validation
-from hlr_explorer.ui import plots
-from hlr_explorer.ui.controls import Heading, chart, column, row, typed_number, widget
-from hlr_explorer.ui.field_map import FieldMap
-from hlr_explorer.ui.listening import on_click
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.controls import Heading, chart, column, row, typed_number, widget
+from hlr_explorer.ui.parts.field_map import FieldMap
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import Markup, html_pane, table, tag, with_unit
 from hlr_explorer.ui.predict.maps import grid_card, in_columns
 from hlr_explorer.ui.predict.status import progress
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import Markup, html_pane, table, tag, with_unit
-from hlr_explorer.ui.validations import validations_of
+from hlr_explorer.ui.session.state import State
+from hlr_explorer.ui.session.validations import validations_of
 
 MOST_DOTS = 5000
 _MOST_OUTLINED = 300

@@ -2,12 +2,12 @@
 
 from panel.viewable import Viewable
 
-from hlr_explorer.ui.data_panel import data_panel
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar import expert, model
 from hlr_explorer.ui.sidebar.actions import Actions
+from hlr_explorer.ui.sidebar.data.panel import data_panel
 from hlr_explorer.ui.sidebar.preparation import preparation_section
 from hlr_explorer.ui.sidebar.region import region_section
-from hlr_explorer.ui.state import State
 
 
 def views(state: State) -> dict[str, Viewable]:

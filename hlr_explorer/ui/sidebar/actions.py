@@ -6,11 +6,11 @@ import panel as pn
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.cost import estimate_cost, require_affordable
-from hlr_explorer.ui.controls import column, row, widget
-from hlr_explorer.ui.listening import on_click
-from hlr_explorer.ui.state import TOO_LARGE, State
-from hlr_explorer.ui.text import duration, html_pane, memory, tag
-from hlr_explorer.ui.workspace import Run
+from hlr_explorer.ui.parts.controls import column, row, widget
+from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.text import duration, html_pane, memory, tag
+from hlr_explorer.ui.session.state import TOO_LARGE, State
+from hlr_explorer.ui.session.workspace import Run
 
 # A value typed just before a click on Fit reaches the state a moment after the click does.
 SETTLING_SECONDS = 0.12

@@ -7,10 +7,10 @@ from panel.viewable import Viewable
 
 from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
 from hlr_explorer.likelihood.approximation import EPSILONS, ORDERS
-from hlr_explorer.ui.controls import bind, column, row, widget
+from hlr_explorer.ui.parts.controls import bind, column, row, widget
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import choice, number_box, read, write
 from hlr_explorer.ui.sidebar.model import resolved
-from hlr_explorer.ui.state import State
 
 USUAL_HOLDOUT = 1000
 

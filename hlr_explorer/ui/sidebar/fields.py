@@ -7,9 +7,9 @@ from typing import Any
 
 import panel as pn
 
-from hlr_explorer.ui.controls import StableSelect, bind, typed_number, widget
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import escape, html_pane
+from hlr_explorer.ui.parts.controls import StableSelect, bind, typed_number, widget
+from hlr_explorer.ui.parts.text import escape, html_pane
+from hlr_explorer.ui.session.state import State
 
 
 def read(state: State, path: str) -> Any:

@@ -9,10 +9,10 @@ from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS, PARAMETERS
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.model.matern import FAMILIES
-from hlr_explorer.ui.controls import bind, column, row, widget
+from hlr_explorer.ui.parts.controls import bind, column, row, widget
+from hlr_explorer.ui.parts.text import MEANINGS, html_pane, with_unit
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, number_box, write
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import MEANINGS, html_pane, with_unit
 
 
 def covariance_section(state: State) -> Viewable:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import panel as pn
 from panel.viewable import Viewable
 
-from hlr_explorer.data.contents import describe
+from hlr_explorer.data.reading.contents import describe
 from hlr_explorer.diagnostics.distribution import transform_skews
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.model.trend import TRENDS
-from hlr_explorer.ui.controls import bind, column, row, widget
+from hlr_explorer.ui.parts.controls import bind, column, row, widget
+from hlr_explorer.ui.parts.text import decimals, escape
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, read, write
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import decimals, escape
 
 
 def preparation_section(state: State) -> Viewable:

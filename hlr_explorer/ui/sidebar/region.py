@@ -4,12 +4,12 @@ import panel as pn
 from panel.viewable import Viewable
 
 from hlr_explorer.data.region import Region
-from hlr_explorer.ui.controls import column, row, widget
-from hlr_explorer.ui.listening import on_change, on_click
+from hlr_explorer.ui.parts.controls import column, row, widget
+from hlr_explorer.ui.parts.listening import on_change, on_click
+from hlr_explorer.ui.parts.text import count_of, escape, html_pane
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import number_box
 from hlr_explorer.ui.sidebar.outline_picker import OutlinePicker
-from hlr_explorer.ui.state import State
-from hlr_explorer.ui.text import count_of, escape, html_pane
 
 EDGES = ("west", "south", "east", "north")
 

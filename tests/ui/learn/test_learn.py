@@ -12,7 +12,7 @@ from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.designs import paper_design
 from hlr_explorer.quality.kl import kl
 from hlr_explorer.ui.learn.hierarchy import CASE
-from hlr_explorer.ui.text import number
+from hlr_explorer.ui.parts.text import number
 from tests.ui.driver import PATIENCE_SECONDS
 
 PATIENTLY = {"timeout": 1000 * PATIENCE_SECONDS}

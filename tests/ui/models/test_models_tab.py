@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from hlr_explorer.estimation.conventions import convention
-from hlr_explorer.estimation.reproduce import as_command, as_python
-from hlr_explorer.estimation.saved import load_fit
+from hlr_explorer.saving.conventions import convention
+from hlr_explorer.saving.files import load_fit
+from hlr_explorer.saving.reproduce import as_command, as_python
 
 HOSTILE = "</script><img src=x onerror=console.error(1)>"
 

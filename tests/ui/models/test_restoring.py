@@ -1,7 +1,7 @@
 import shutil
 from dataclasses import replace
 
-from hlr_explorer.estimation.saved import Entry, Project
+from hlr_explorer.saving.files import Entry, Project
 from hlr_explorer.ui.models.restoring import Restorer
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from hlr_explorer.estimation.saved import Entry
+from hlr_explorer.saving.files import Entry
 from hlr_explorer.ui.models.table import fits_csv, fits_table
 
 

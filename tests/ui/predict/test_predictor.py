@@ -7,7 +7,7 @@ from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.prediction.request import Request
 from hlr_explorer.prediction.validation import validate
 from hlr_explorer.ui.predict.predictor import Predictor
-from hlr_explorer.ui.validations import validations_of
+from hlr_explorer.ui.session.validations import validations_of
 
 
 def fit_of(state, **changes):

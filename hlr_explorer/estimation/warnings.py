@@ -1,0 +1,51 @@
+"""What a user should know about a fitted covariance, in plain words."""
+
+from hlr_explorer.estimation.parameter_space import SMOOTHNESS_BOUNDS, Scales
+from hlr_explorer.model.matern import Matern
+
+
+def covariance_warnings(
+    covariance: Matern,
+    errors: dict[str, float | None],
+    on_bounds: set[str],
+    known: dict[str, float],
+    scales: Scales,
+    unit: str,
+) -> list[str]:
+    """Parameters on their bounds, and what the region is too small or too sparse to show."""
+    notes = [_bound(name, covariance, scales) for name in errors if name in on_bounds]
+    reach = covariance.practical_range
+    if reach < scales.spacing or covariance.sill < 0.01 * covariance.nugget:
+        notes.append(
+            "The readings show next to no spatial dependence at their spacing, so the range and "
+            "the smoothness mean little."
+        )
+    elif reach > scales.extent:
+        notes.append(
+            f"The practical range, {reach:,.4g} {unit}, is beyond the region's size of "
+            f"{scales.extent:,.4g} {unit}, so it is an extrapolation. A trend or a larger region "
+            "may help."
+        )
+    vague = (errors["range"] or float("inf")) > 0.3 * covariance.range
+    if vague and reach > scales.extent / 5 and not {"sill", "range"} & set(known):
+        notes.append(
+            "Sill and range are not separately identifiable: a larger sill with a longer range "
+            "fits almost as well. Predictions hardly depend on which pair is used."
+        )
+    return notes
+
+
+def _bound(name: str, covariance: Matern, scales: Scales) -> str:
+    value = getattr(covariance, name)
+    if name == "nugget" and value == 0:
+        return (
+            "The nugget is on its bound of 0: the data show no measurement noise. "
+            "It has no standard error."
+        )
+    reason = "the data do not pin it down"
+    if name == "smoothness":
+        smooth = value > sum(SMOOTHNESS_BOUNDS) / 2
+        reason = f"the data would allow a field even {'smoother' if smooth else 'rougher'}"
+    elif name == "range" and value > scales.extent:
+        reason = "the variogram never levels off within the region"
+    return f"The {name} is on its bound, at {value:.4g}: {reason}. It has no standard error."

@@ -1,0 +1,1 @@
+"""The controls, plots and text that the tabs share."""

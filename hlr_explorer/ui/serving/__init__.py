@@ -1,0 +1,1 @@
+"""The web server, and what ties a browser to it."""

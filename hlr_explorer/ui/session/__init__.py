@@ -1,0 +1,1 @@
+"""What one browser tab knows and remembers. Nothing here holds a widget."""

@@ -1,0 +1,182 @@
+"""The controls for what to read from a file: drop-downs filled from it, and the rarer options."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewable
+
+from hlr_explorer.data.metric import DISTANCES
+from hlr_explorer.data.source import Source
+from hlr_explorer.ui.parts.controls import StableSelect, column, row, typed_number, widget
+from hlr_explorer.ui.parts.listening import on_change
+from hlr_explorer.ui.parts.text import plain
+from hlr_explorer.ui.session.state import State
+from hlr_explorer.ui.sidebar.data.choice import DataChoice
+
+_MOST_OPTIONS = 20_000
+# A name, its line of help, its options by label, and the value that is chosen.
+DimensionOffer = tuple[str, str, dict[str, str], str]
+
+
+def _tie(
+    state: State,
+    choice: DataChoice,
+    control: pn.widgets.Widget,
+    shown: Callable[[Source], dict[str, Any]],
+    entered: Callable[[Any], object],
+) -> pn.widgets.Widget:
+    """Keep a control's parameters at `shown(source)`, and pass on what the user enters."""
+    updating = False
+
+    def update(*_: object) -> None:
+        nonlocal updating
+        updating = True
+        control.param.update(**shown(choice.source or Source("")))
+        updating = False
+
+    def changed(new: Any) -> None:
+        if not updating:
+            with state.guard():
+                entered(new)
+
+    update()
+    choice.param.watch(update, ["source", "contents", "is_open"])
+    on_change(control, changed)
+    return control
+
+
+def _offer(names: tuple[str, ...], current: str | None, blank: str | None = None) -> dict[str, Any]:
+    """A drop-down's options and value; `blank` labels the choice of none."""
+    options = {blank: ""} if blank else {}
+    options |= {name: name for name in (*names, current) if name}
+    return {"options": options, "value": current or ""}
+
+
+def slices(state: State, choice: DataChoice) -> Viewable:
+    """The variable, and a drop-down for each time, depth, band or sheet, if there are any."""
+
+    def variable(source: Source) -> dict[str, Any]:
+        names = choice.contents.variables
+        current = state.whole.variable if choice.is_open and state.whole else source.variable
+        is_band = any(other.name == "band" for other in choice.contents.choices)
+        offered = _offer(names, current, None if current else "Choose…")
+        return offered | {"visible": not is_band and (len(names) > 1 or not choice.is_open)}
+
+    picker = widget(StableSelect, "Variable", "The column or variable to map and to fit.")
+    _tie(state, choice, picker, variable, lambda name: choice.change(variable=name or None))
+    view = column(picker)
+
+    def rebuild(*_: object) -> None:
+        # Drop-downs that are still right stay, or a choice being made in one would be lost.
+        offered = _dimension_offers(choice)
+        shown = [(each.label, each.options, each.value) for each in view.objects[1:]]
+        if shown != [(plain(name), options, value) for name, _, options, value in offered]:
+            view.objects = [picker, *(_dimension_picker(state, choice, *each) for each in offered)]
+
+    choice.param.watch(rebuild, ["source", "contents"])
+    return view
+
+
+def _dimension_offers(choice: DataChoice) -> list[DimensionOffer]:
+    offers = []
+    for offered in choice.contents.choices:
+        numbered = enumerate(offered.labels)
+        options = {
+            f"{n}: {label}" if label != str(n) else label: str(n)
+            for n, label in numbered
+            if n < _MOST_OPTIONS or n == offered.index
+        }
+        help = "The file holds several of these, and one is mapped at a time."
+        offers.append((offered.name, help, options, str(offered.index)))
+    selected = dict(choice.source.select) if choice.source else {}
+    for name, labels in choice.contents.filters:
+        rows = _offer(labels, selected.get(name), "All")
+        help = "Keep only the rows that have this value."
+        offers.append((name, help, rows["options"], rows["value"]))
+    return offers
+
+
+def _dimension_picker(
+    state: State, choice: DataChoice, name: str, help: str, options: dict[str, str], value: str
+) -> pn.widgets.Select:
+    def changed(new: Any) -> None:
+        with state.guard():
+            choice.select(name, new or None)
+
+    select = widget(pn.widgets.Select, plain(name), help, options=options, value=value)
+    on_change(select, changed)
+    return select
+
+
+def options(state: State, choice: DataChoice) -> Viewable:
+    """What is seldom needed: coordinates, their system and distances, and cleaning."""
+
+    def coordinate(axis: str, help: str) -> Viewable:
+        return _tie(
+            state,
+            choice,
+            widget(pn.widgets.Select, axis.upper(), help),
+            lambda s: _offer(choice.contents.coordinates, getattr(s, axis), "Automatic"),
+            lambda name: choice.change(**{axis: name or None}),
+        )
+
+    def box(
+        label: str,
+        help: str,
+        example: str,
+        shown: Callable[[Source], str],
+        entered: Callable[[str], None],
+    ) -> Viewable:
+        control = widget(pn.widgets.TextInput, label, help, placeholder=example)
+        return _tie(state, choice, control, lambda source: {"value": shown(source)}, entered)
+
+    def set_nodata(text: str) -> None:
+        parts = text.replace(";", " ").replace(", ", " ").split()
+        choice.change(nodata=[typed_number(part, "no-data value") for part in parts])
+
+    nodata = box(
+        "No-data values",
+        "Numbers that mean 'no reading' although the file does not say so, with spaces between.",
+        "such as 255",
+        lambda source: " ".join(repr(value).removesuffix(".0") for value in source.nodata),
+        set_nodata,
+    )
+    where = box(
+        "Keep where",
+        "Keep only cells that pass a comparison on another variable. Join several with 'and'.",
+        "such as flag == 0",
+        lambda source: " and ".join(source.where),
+        lambda text: choice.change(where=[text] if text.strip() else []),
+    )
+    crs = box(
+        "Coordinate system",
+        "What x and y are in, if the file does not say. EPSG:4326 is longitude and latitude.",
+        "from the file",
+        lambda source: source.crs or "",
+        lambda text: choice.change(crs=text.strip() or None),
+    )
+    keep = _tie(
+        state,
+        choice,
+        widget(pn.widgets.Checkbox, "Keep values outside the file's valid range", ""),
+        lambda source: {"value": source.keep_out_of_range},
+        lambda value: choice.change(keep_out_of_range=value),
+    )
+    x = coordinate("x", "The column or variable of longitudes or eastings.")
+    y = coordinate("y", "The column or variable of latitudes or northings.")
+    return column(row(x, y), row(crs, _distance(state, choice)), row(nodata, where), keep)
+
+
+def _distance(state: State, choice: DataChoice) -> Viewable:
+    def shown(source: Source) -> dict[str, Any]:
+        field = state.whole if choice.is_open else None
+        kind = field.metric.kind if field else source.distance or "plane"
+        if field and field.crs and (field.in_degrees or (kind != "plane" and not source.distance)):
+            return {"options": {"Sphere": "sphere", "Flat": "flat"}, "value": kind}
+        options = {"Automatic": "", "Sphere": "sphere", "Flat": "flat"}
+        return {"options": options, "value": source.distance or ""}
+
+    help = " ".join(f"{name.capitalize()}: {meaning}" for name, meaning in DISTANCES.items())
+    control = widget(pn.widgets.Select, "Distances", help)
+    return _tie(state, choice, control, shown, lambda kind: choice.change(distance=kind or None))

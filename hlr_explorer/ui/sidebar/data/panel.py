@@ -1,0 +1,138 @@
+"""The sidebar's data section: which sample or file, what to read from it, and what was dropped."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewable
+
+from hlr_explorer.data.reading.formats import is_zarr, require_local
+from hlr_explorer.data.samples.catalogue import SAMPLES
+from hlr_explorer.data.source import Source
+from hlr_explorer.ui.parts.controls import StableSelect, column, row, widget
+from hlr_explorer.ui.parts.listening import on_change, on_click
+from hlr_explorer.ui.parts.text import Markup, html_pane, tag
+from hlr_explorer.ui.session.state import State
+from hlr_explorer.ui.sidebar.data import options as data_options
+from hlr_explorer.ui.sidebar.data.choice import DataChoice, in_app_words
+from hlr_explorer.ui.sidebar.data.picker import FilePicker
+from hlr_explorer.ui.sidebar.data.upload import DropZone
+
+
+def data_panel(state: State) -> Viewable:
+    """The ways to name data, then the choices within them, then the notices."""
+    choice = DataChoice(state)
+
+    def open_path(path: Path) -> None:
+        choice.open(Source(str(path)))
+
+    picker = FilePicker(state, open_path)
+    browse = widget(pn.widgets.Button, "Browse…", "Pick a file from a list.", sizing_mode=None)
+    on_click(browse, picker.toggle)
+    by_path = row(_path_box(state, choice, picker), browse, visible=state.paths.home is not None)
+    zone = DropZone(state.paths.uploads, arrived=open_path, refused=state.refuse)
+    more = widget(
+        pn.widgets.Toggle, "Options", "Coordinates, distances and cleaning.", sizing_mode=None
+    )
+    options = column(data_options.options(state, choice), visible=more.param.value)
+    # A file that did not open may need its coordinates named.
+    choice.param.watch(lambda event: setattr(more, "value", not event.new), "is_open")
+    return column(
+        row(_data_list(state, choice), more),
+        by_path,
+        picker.view,
+        zone,
+        data_options.slices(state, choice),
+        options,
+        _notices(state, choice),
+    )
+
+
+def _unlabelled(kind: Any, label: str, **options: Any) -> Any:
+    """A widget that explains itself, so that only a screen reader needs its label."""
+    return kind(
+        label=label, css_classes=["unlabelled"], margin=0, sizing_mode="stretch_width", **options
+    )
+
+
+def _data_list(state: State, choice: DataChoice) -> Viewable:
+    """The samples, and the files that this page has had open."""
+    select = _unlabelled(StableSelect, "Sample or file")
+    known = {name: Source(name) for name in SAMPLES}
+
+    def update(*_: object) -> None:
+        source = choice.source
+        if source is not None and choice.is_open:
+            known[source.path] = source
+        paths = dict.fromkeys([*known, *([source.path] if source else [])])
+        options: dict[str, str] = {}
+        for path in paths:
+            label = SAMPLES[path].label if path in SAMPLES else Path(path).name
+            label += "" if path in known else " (not opened)"
+            options[label if label not in options else f"{label} ({len(options) + 1})"] = path
+        select.param.update(options=options, value=source.path if source else select.value)
+
+    def chosen(path: str) -> None:
+        if choice.source is not None and path != choice.source.path and path in known:
+            choice.open(known[path])
+
+    update()
+    choice.param.watch(update, ["source", "is_open"])
+    on_change(select, chosen)
+    return select
+
+
+def _path_box(state: State, choice: DataChoice, picker: FilePicker) -> Viewable:
+    box = _unlabelled(pn.widgets.TextInput, "Path", placeholder="Path of a file, then Enter")
+
+    def entered(*_: object) -> None:
+        # Windows copies a path with quotes around it.
+        text = box.value.strip().strip("\"'")
+        with state.guard():
+            if text.startswith("sample:"):
+                choice.open(Source(text))
+            elif text:
+                require_local(text)
+                path = state.paths.readable(text)
+                if os.path.isdir(path) and not is_zarr(path):  # noqa: PTH112 (never raises)
+                    picker.show(path)
+                else:
+                    choice.open(Source(str(path)))
+
+    on_change(box, entered)
+    # Emptied once the file is open, so that the same path can be entered again.
+    state.watch(lambda: setattr(box, "value", ""), "whole")
+    return box
+
+
+def _notices(state: State, choice: DataChoice) -> Viewable:
+    pane = html_pane("", "help")
+
+    def update(*_: object) -> None:
+        if state.loading:
+            pane.object = tag("div", "Reading…")
+        elif not choice.is_open:
+            pane.object = tag(
+                "div", "Not opened yet: the choices above may mend that.", class_="warn"
+            )
+        elif state.whole is not None:
+            pane.object = _sorted_notices(list(map(in_app_words, state.whole.notices)))
+
+    state.watch(update, "whole", "loading")
+    choice.param.watch(update, "is_open")
+    return pane
+
+
+def _sorted_notices(notices: list[str]) -> Markup:
+    """A sample's truth and any doubt in view; the routine ones folded, with their count."""
+    truths = [text for text in notices if text.startswith("Simulated")]
+    doubts = [text for text in notices if re.search("Kept;|could not be read|check that", text)]
+    routine = [text for text in notices if text not in (*truths, *doubts)]
+    parts = [tag("div", text) for text in truths] + [tag("div", t, class_="warn") for t in doubts]
+    if routine:
+        dropped = " and dropped" if any(text.startswith("Dropped") for text in routine) else ""
+        summary = tag("summary", f"What was chosen{dropped} ({len(routine)})")
+        parts.append(tag("details", summary, tag("ul", *(tag("li", text) for text in routine))))
+    return tag("div", *parts, class_="notices")

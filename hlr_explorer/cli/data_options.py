@@ -41,6 +41,17 @@ _OPTIONS = (
         help="Keep values beyond the valid range that the file declares.",
     ),
     click.option(
+        "--scale", metavar="A", type=float, help="Read A · stored + B, whatever the file declares."
+    ),
+    click.option("--offset", metavar="B", type=float, help="The B of --scale."),
+    click.option(
+        "--noise-sd",
+        metavar="NAME",
+        help="The column or variable of each reading's known standard error.",
+    ),
+    click.option("--time", metavar="NAME", help="Keep this column or dimension as the time."),
+    click.option("--all-times", is_flag=True, help="Keep every time, as a series."),
+    click.option(
         "--region",
         metavar="W,S,E,N",
         help="Read only this box, or only what is within the polygons of this GeoJSON file.",

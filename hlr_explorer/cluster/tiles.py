@@ -70,16 +70,16 @@ class TiledGrid:
         row, column = np.nonzero(np.isfinite(layers[0]))
         values, *covariates = layers[:, row, column]
         x, y = self.grid.centres(row + window[0].start, column + window[1].start)
+        noise_sd = covariates.pop() if self.source.noise_sd else None
         columns = dict(zip(self.covariates, covariates, strict=True))
-        return Field(
-            x, y, values, self.metric, file.crs, self.grid, columns, file.variable, file.units
-        )
+        described = (self.metric, file.crs, self.grid, columns, file.variable, file.units)
+        return Field(x, y, values, *described, noise_sd=noise_sd)
 
     def fingerprint(self) -> str:
         """What `Field.fingerprint` would be, from one strip of rows at a time."""
-        readings, covariates = Digest(3), Digest(len(self.covariates))
+        readings, covariates = Digest(3 + bool(self.source.noise_sd)), Digest(len(self.covariates))
         for strip in self._strips():
-            readings.update(strip.x, strip.y, strip.values)
+            readings.update(*strip.readings)
             covariates.update(*strip.covariates.values())
         return readings.text + f"+{covariates.text}" * bool(self.covariates)
 
@@ -93,8 +93,10 @@ def joined(parts: Sequence[Field]) -> Field:
     """Parts of one grid, one after another."""
     if len(parts) == 1:
         return parts[0]
+    errors = [part.noise_sd for part in parts if part.noise_sd is not None]
     return dataclasses.replace(
         parts[0],
+        noise_sd=np.concatenate(errors) if errors else None,
         x=np.concatenate([part.x for part in parts]),
         y=np.concatenate([part.y for part in parts]),
         values=np.concatenate([part.values for part in parts]),

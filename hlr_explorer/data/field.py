@@ -23,6 +23,7 @@ MIN_POINTS = 3
 # A plane stands in for the globe while east-west distances on it are wrong by less than this.
 _MAX_PLANE_ERROR = 0.15
 _MAX_PLANE_DEGREES = 40.0
+_NOISE = "the noise_sd"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Field:
     as read, they run row by row from the south-west.
     Longitudes run on unbroken, so they pass 180 where the data cross the date line.
     `notices` say what was chosen and what was dropped on the way from the file.
+    `noise_sd` is each reading's known standard error, `date` the ISO date or time of all the
+    readings, and `valid_range` the values that the file declares possible.
     """
 
     x: Floats
@@ -48,6 +51,9 @@ class Field:
     source: Source | None = None
     region: Region | None = None
     coordinate_names: tuple[str, str] = ("x", "y")
+    noise_sd: Floats | None = None
+    date: str | None = None
+    valid_range: tuple[float, float] | None = None
 
     @classmethod
     def from_points(
@@ -59,6 +65,7 @@ class Field:
         *,
         covariates: Mapping[str, ArrayLike] | None = None,
         distance: str | None = None,
+        noise_sd: ArrayLike | None = None,
     ) -> "Field":
         """Scattered readings, on a plane unless `crs` says where on Earth they are.
 
@@ -70,8 +77,12 @@ class Field:
         2
         """
         system = None if crs is None else systems.canonical(crs)
-        x, y, values, columns, notices = clean_points(x, y, values, covariates or {}, system)
-        field = cls(x, y, values, crs=system, covariates=columns, notices=notices)
+        others = dict(covariates or {}) | ({} if noise_sd is None else {_NOISE: noise_sd})
+        x, y, values, columns, notices = clean_points(x, y, values, others, system)
+        errors = columns.pop(_NOISE, None)
+        if errors is not None and errors.min() < 0:
+            raise InputError(f"noise_sd is a standard error, but goes down to {errors.min():g}.")
+        field = cls(x, y, values, crs=system, covariates=columns, notices=notices, noise_sd=errors)
         metric = choose_metric(system, "", distance, field.bounds)
         if metric.projection is not None and not metric.reaches(x, y).all():
             raise InputError("In this crs, some points lie off the globe. Check it, or drop them.")
@@ -103,10 +114,16 @@ class Field:
             return systems.unit_of(self.metric.projection)
         return "°" if self.in_degrees else self.metric.unit
 
+    @property
+    def readings(self) -> tuple[Floats, ...]:
+        """x, y, the values, and their errors if those are known."""
+        errors = () if self.noise_sd is None else (self.noise_sd,)
+        return self.x, self.y, self.values, *errors
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the places and readings in order; then "+" and one of any covariates."""
-        parts = [(self.x, self.y, self.values), tuple(self.covariates.values())]
+        parts = [self.readings, tuple(self.covariates.values())]
         return "+".join(Digest(len(columns)).update(*columns).text for columns in parts if columns)
 
     def positions(self) -> Floats:
@@ -126,6 +143,7 @@ class Field:
             y=self.y[points],
             values=self.values[points],
             covariates={name: column[points] for name, column in self.covariates.items()},
+            noise_sd=None if self.noise_sd is None else self.noise_sd[points],
             source=None,
             region=None,
         )

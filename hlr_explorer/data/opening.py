@@ -38,6 +38,9 @@ def open_field(
     region: Any = None,
     distance: str | None = None,
     covariates: str | Iterable[str] | None = None,
+    noise_sd: str | None = None,
+    scale: float | None = None,
+    offset: float | None = None,
 ) -> Field:
     """Read a field. Its `notices` say what was chosen and what was dropped.
 
@@ -64,6 +67,10 @@ def open_field(
         "sphere" or "flat", for longitude and latitude.
     covariates
         Other columns or variables to read along, for the trend.
+    noise_sd
+        The column or variable of each reading's known standard error.
+    scale, offset
+        Read each value as scale · stored + offset, in place of what the file declares.
 
     Examples
     --------
@@ -82,6 +89,9 @@ def open_field(
         nodata=nodata,
         keep_out_of_range=keep_out_of_range,
         distance=distance,
+        noise_sd=noise_sd,
+        scale=scale,
+        offset=offset,
     )
     place = None if region is None else Region.of(region)
     others = tuple(

@@ -23,6 +23,11 @@ class Source:
     nodata: tuple[float, ...] = ()
     keep_out_of_range: bool = False
     distance: str | None = None
+    noise_sd: str | None = None
+    scale: float | None = None
+    offset: float | None = None
+    time: str | None = None
+    all_times: bool = False
 
     def __post_init__(self) -> None:
         if self.distance is not None:
@@ -40,7 +45,7 @@ class Source:
     def of(cls, path: str, **options: Any) -> "Source":
         """A source from options in any of the forms that people give them."""
         given = {name: value for name, value in options.items() if value is not None}
-        for name in {"variable", "x", "y", "crs"} & set(given):
+        for name in {"variable", "x", "y", "crs", "noise_sd", "time"} & set(given):
             value = given[name]
             given[name] = value.to_wkt() if hasattr(value, "to_wkt") else str(value)
         given["select"] = _selections(given.get("select", ()))

@@ -36,6 +36,7 @@ class Cells:
     values: Floats
     covariates: dict[str, Floats]
     sieve: Sieve
+    noise_sd: Floats | None = None
 
 
 class Reader:
@@ -55,6 +56,14 @@ class Reader:
             for condition in parse_conditions(source.where)
         ]
         self._covariates = {name: self._covariate(name) for name in covariates}
+        self._noise_sd = None if source.noise_sd is None else self._errors(source.noise_sd)
+
+    def _errors(self, name: str) -> Variable:
+        errors = self.selection.companion(name, "--noise-sd")
+        if errors is self.variable or errors.kind != "number":
+            fault = "is the variable itself" if errors is self.variable else "is not a number"
+            raise InputError(f"The standard error {name} {fault}. Choose another.")
+        return errors
 
     def _covariate(self, name: str) -> Variable:
         covariate = self.selection.companion(name, "--covariates")
@@ -108,7 +117,13 @@ class Reader:
             own = Sieve(shape)
             covariates[name] = readings(variable, read(variable), own, keep_out_of_range=keep)
             sieve.drop(~own.kept, f"without a value of the covariate {name}")
-        return Cells(x, y, values, covariates, sieve)
+        noise_sd = None
+        if (errors := self._noise_sd) is not None:
+            own = Sieve(shape)
+            noise_sd = readings(errors, read(errors), own, keep_out_of_range=keep)
+            sieve.drop(~own.kept, f"without a standard error in {errors.name}")
+            sieve.drop(noise_sd < 0, f"with a negative standard error in {errors.name}")
+        return Cells(x, y, values, covariates, sieve, noise_sd)
 
     def field(self, region: Region | None = None) -> Field:
         """The readings, within a region if one is given."""
@@ -181,6 +196,7 @@ class Reader:
             self.variable.units,
             tuple(notices),
             coordinate_names=(pair[1], pair[0]) if self.places.swapped else pair,
+            noise_sd=None if cells.noise_sd is None else those_kept(cells.noise_sd),
         )
 
 

@@ -63,10 +63,11 @@ class GridFile:
         return self.layers(rows, columns)[0]
 
     def layers(self, rows: slice, columns: slice) -> Floats:
-        """As `read`, for the values and then each covariate."""
+        """As `read`, for the values, each covariate, and last any standard errors."""
         row = np.arange(*rows.indices(self.grid.rows))
         column = np.arange(*columns.indices(self.grid.columns))
-        layers = np.full((1 + len(self._covariates), len(row), len(column)), np.nan)
+        count = 1 + len(self._covariates) + (self.source.noise_sd is not None)
+        layers = np.full((count, len(row), len(column)), np.nan)
         # The column in the whole grid of each that is wanted. Across a join they make two runs.
         origin = np.full(self.grid.columns, -1)
         taken = np.flatnonzero(self._cut.new_columns >= 0)
@@ -91,7 +92,9 @@ class GridFile:
             parts.append(slice(int(stored[0]), int(stored[-1]) + 1, step))
         with self._lock:
             cells = self._reader.cells(tuple(parts))
-        layers = np.where(cells.sieve.kept, [cells.values, *cells.covariates.values()], np.nan)
+        errors = [] if cells.noise_sd is None else [cells.noise_sd]
+        read = [cells.values, *cells.covariates.values(), *errors]
+        layers = np.where(cells.sieve.kept, read, np.nan)
         return layers[(slice(None), *upright)]
 
     def overview(self, cells: int) -> Field:
@@ -102,6 +105,7 @@ class GridFile:
         coarse = Grid(grid.x0, grid.y0, step * grid.dx, step * grid.dy, *layers.shape[:0:-1])
         row, column = np.nonzero(np.isfinite(layers[0]))
         values, *covariates = layers[:, row, column]
+        noise_sd = covariates.pop() if self.source.noise_sd else None
         coordinates = self._reader.coordinates
         field = Field(
             *coarse.centres(row, column),
@@ -113,6 +117,7 @@ class GridFile:
             self.variable,
             self.units,
             coordinate_names=(coordinates.x.name, coordinates.y.name),
+            noise_sd=noise_sd,
         )
         field.require_usable()
         notice = f"Shown at every {step:,} rows and columns of {grid.rows:,} by {grid.columns:,}."

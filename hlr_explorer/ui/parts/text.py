@@ -10,6 +10,9 @@ from importlib import resources
 import panel as pn
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.wording import decimals as decimals
+from hlr_explorer.wording import labelled
+from hlr_explorer.wording import number as number
 
 MEANINGS = {
     "sill": "The variance of the part of the field that is correlated in space.",
@@ -70,19 +73,7 @@ def plain(text: str) -> str:
 
 def with_unit(name: str, unit: str) -> str:
     """An axis label."""
-    return plain(f"{name} ({unit or 'no unit'})")
-
-
-def number(value: float, digits: int = 4) -> str:
-    """A number to about so many significant digits, without an exponent where that is short."""
-    if math.isfinite(value) and 10**digits <= abs(value) + 0.5 < 1e9:
-        return f"{value:,.0f}".replace("-", "−")
-    return f"{value:.{digits}g}".replace("-", "−")
-
-
-def decimals(value: float, places: int) -> str:
-    """A number to so many decimal places."""
-    return f"{value:z.{places}f}".replace("-", "−")
+    return plain(labelled(name, unit))
 
 
 def count_of(field: Field) -> str:

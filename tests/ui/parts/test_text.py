@@ -1,6 +1,6 @@
 import pytest
 
-from hlr_explorer.ui.parts.text import number, plain, table, tag
+from hlr_explorer.ui.parts.text import plain, table, tag
 
 
 def test_cells_and_attributes_are_escaped_once():
@@ -13,11 +13,3 @@ def test_cells_and_attributes_are_escaped_once():
 def test_a_name_that_looks_like_a_formula_loses_its_delimiters_but_not_its_look(formula):
     assert not any(opening in plain(formula) for opening in ("$$", r"\(", r"\["))
     assert plain(formula).replace("\u200b", "") == formula
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(0.22144, "0.2214"), (-178.21, "−178.2"), (9999.7, "10,000"), (123456.0, "123,456"), (0, "0")],
-)
-def test_numbers_read_as_a_person_would_write_them(value, text):
-    assert number(value) == text

@@ -17,6 +17,7 @@ from hlr_explorer.likelihood.jitter import jitter_notice
 from hlr_explorer.prediction import solvers
 from hlr_explorer.prediction.distribution import Distribution
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
+from hlr_explorer.prediction.limits import LimitsChoice, about_limits, limits_for
 from hlr_explorer.prediction.places import Places, places_at
 from hlr_explorer.prediction.problem import KrigingProblem
 from hlr_explorer.progress import Report, silent
@@ -77,10 +78,12 @@ def krige(
     targets: Places,
     *,
     exact: bool | None = None,
+    limits: LimitsChoice | None = None,
     report: Report = silent,
     mapper: Mapper = on_all_cores,
 ) -> Prediction:
     """Predict from all of `field`: exactly where affordable, unless `exact` is True or False."""
+    possible = limits_for("none" if limits is None else limits, field)
     posed = pose(fit, field, targets)
     if len(posed.problem.targets):
         solution = solvers.solve(posed.problem, fit, field, exact, report, mapper)
@@ -90,11 +93,12 @@ def krige(
     spread = np.where(np.isnan(centre), np.nan, np.sqrt(posed.spread(solution.variance)))
     with np.errstate(invalid="ignore"):
         offset = fit.recipe.offset(targets.x, targets.y, targets.covariates)
-    distribution = Distribution(centre, spread, fit.recipe.transform, offset)
+    distribution = Distribution(centre, spread, fit.recipe.transform, offset, possible)
     notices = (*targets.notices, *posed.notices)
     if solution.jitter:
         notices += (jitter_notice(solution.jitter),)
     columns = distribution.summary()
+    notices += about_limits(columns, possible, field)
     return Prediction(
         targets, distribution, columns, solution.solver, solution.description, notices
     )
@@ -108,13 +112,19 @@ def predict(
     *,
     covariates: Mapping[str, ArrayLike] | None = None,
     exact: bool | None = None,
+    limits: LimitsChoice | None = None,
     mapper: Mapper = on_all_cores,
 ) -> "pd.DataFrame":
     """`krige` for Python's users: a table of mean, sd, lower and upper, and notices as warnings."""
     import pandas as pd
 
     prediction = krige(
-        fit, field, places_at(fit, field, x, y, covariates), exact=exact, mapper=mapper
+        fit,
+        field,
+        places_at(fit, field, x, y, covariates),
+        exact=exact,
+        limits=limits,
+        mapper=mapper,
     )
     for notice in prediction.notices:
         warnings.warn(notice, stacklevel=3)

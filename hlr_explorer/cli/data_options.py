@@ -52,6 +52,12 @@ _OPTIONS = (
     click.option("--time", metavar="NAME", help="Keep this column or dimension as the time."),
     click.option("--all-times", is_flag=True, help="Keep every time, as a series."),
     click.option(
+        "--exclude",
+        metavar="X,Y",
+        multiple=True,
+        help="Leave out the readings at this place. Repeatable.",
+    ),
+    click.option(
         "--region",
         metavar="W,S,E,N",
         help="Read only this box, or only what is within the polygons of this GeoJSON file.",

@@ -148,6 +148,22 @@ class Field:
             region=None,
         )
 
+    def without(self, dropped: Booleans, reason: str) -> "Field":
+        """The other readings, as if the file had lacked these, with a notice of the reason."""
+        if not (count := np.count_nonzero(dropped)):
+            return self
+        notice = f"Dropped {count:,} reading{'s' * (count != 1)} {reason}."
+        if count > self.n - MIN_POINTS:
+            raise InputError(f"{notice} That leaves too few points: {self.n - count}.")
+        part = self.take(~dropped)
+        return dataclasses.replace(
+            part,
+            metric=self.metric.centred(part.x, part.y),
+            notices=(*self.notices, notice),
+            source=self.source,
+            region=self.region,
+        )
+
     def with_metric(self, metric: Metric) -> "Field":
         """The same readings, with other distances."""
         return self if metric == self.metric else dataclasses.replace(self, metric=metric)

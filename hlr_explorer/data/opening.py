@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.memory import held, is_held
 from hlr_explorer.data.metric import choose_metric
 from hlr_explorer.data.reading.formats import local_path, open_store
 from hlr_explorer.data.reading.ragged import spelt_out
@@ -22,6 +25,9 @@ from hlr_explorer.data.samples.catalogue import (
 )
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError, require_choice
+
+# Places are the same if they differ by this share of their coordinates, as rounding makes them.
+_SAME_PLACE = 1e-10
 
 
 def open_field(
@@ -41,6 +47,7 @@ def open_field(
     noise_sd: str | None = None,
     scale: float | None = None,
     offset: float | None = None,
+    exclude: Iterable[tuple[float, float]] | None = None,
 ) -> Field:
     """Read a field. Its `notices` say what was chosen and what was dropped.
 
@@ -71,6 +78,8 @@ def open_field(
         The column or variable of each reading's known standard error.
     scale, offset
         Read each value as scale · stored + offset, in place of what the file declares.
+    exclude
+        Places, as (x, y), whose readings are left out.
 
     Examples
     --------
@@ -92,6 +101,7 @@ def open_field(
         noise_sd=noise_sd,
         scale=scale,
         offset=offset,
+        exclude=exclude,
     )
     place = None if region is None else Region.of(region)
     others = tuple(
@@ -99,7 +109,7 @@ def open_field(
     )
     if is_path:
         return read_field(source, place, others)
-    return Reader(spelt_out(_in_memory(data)), source, others).field(place)
+    return amended(Reader(spelt_out(_in_memory(data)), source, others).field(place), source)
 
 
 def read_field(
@@ -107,18 +117,47 @@ def read_field(
 ) -> Field:
     """The field that a source describes. Its own `source` has an absolute path."""
     source = located(source)
-    is_plain = source == Source(source.path, distance=source.distance) and not covariates
-    if source.path in SAMPLES and source.path != SURVEY and is_plain:
+    return amended(
+        dataclasses.replace(_as_stored(source, region, covariates), source=source), source
+    )
+
+
+def _as_stored(source: Source, region: Region | None, covariates: tuple[str, ...]) -> Field:
+    if is_held(source.path) and isinstance(field := held(source.path), Field):
+        if lacking := set(covariates) - set(field.covariates):
+            raise InputError(f"The field has no covariate {min(lacking)!r}. Open it with that one.")
+        columns = {name: field.covariates[name] for name in covariates}
+        return dataclasses.replace(field, covariates=columns).within(region)
+    plain = Source(source.path, distance=source.distance, exclude=source.exclude)
+    if source.path in SAMPLES and source.path != SURVEY and source == plain and not covariates:
         field = basin_field(source.path)
         if source.distance == "sphere":
             field = field.with_metric(choose_metric(field.crs, "", "sphere", field.bounds))
-        return dataclasses.replace(field, source=source).within(region)
+        return field.within(region)
     with opened(source) as store:
-        return dataclasses.replace(Reader(store, source, covariates).field(region), source=source)
+        return Reader(store, source, covariates).field(region)
+
+
+def amended(field: Field, source: Source) -> Field:
+    """A field as its file has it, less the places that the source excludes."""
+    if not source.exclude:
+        return field
+    x, y = np.array(source.exclude).T
+    reach = _SAME_PLACE * max(map(abs, field.bounds))
+    dropped, idle = np.zeros(field.n, bool), 0
+    for east, north in zip(field.aligned(x), y, strict=True):
+        there = (np.abs(field.x - east) <= reach) & (np.abs(field.y - north) <= reach)
+        dropped, idle = dropped | there, idle + (not there.any())
+    if idle and field.region is None:
+        notice = f"There is no reading at {idle:,} of the places to exclude. Give x and y in full."
+        field = dataclasses.replace(field, notices=(*field.notices, notice))
+    return field.without(dropped, "that you excluded")
 
 
 def located(source: Source) -> Source:
     """A source with the absolute path of a file that exists, or the name of a sample that does."""
+    if is_held(source.path):
+        return source
     if source.path.startswith("sample:"):
         require_choice("sample", source.path, SAMPLES)
         return source
@@ -136,6 +175,8 @@ def opened(source: Source) -> Iterator[Store]:
         yield dataclasses.replace(store, notices=(SAMPLES[name].notice,))
     elif name in SAMPLES:
         yield basin_store(name)
+    elif is_held(name):
+        yield spelt_out(_in_memory(held(name)))
     else:
         with open_store(local_path(name), source) as store:
             yield spelt_out(store)

@@ -1,6 +1,7 @@
 """Which file to read, and which part of it."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,10 @@ from hlr_explorer.errors import InputError, require_choice
 
 @dataclass(frozen=True)
 class Source:
-    """A path or sample name, with the data options of the command line."""
+    """A path or sample name, with the data options of the command line.
+
+    `exclude` lists places, as x and y, whose readings are left out.
+    """
 
     path: str
     variable: str | None = None
@@ -28,6 +32,7 @@ class Source:
     offset: float | None = None
     time: str | None = None
     all_times: bool = False
+    exclude: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         if self.distance is not None:
@@ -56,11 +61,22 @@ class Source:
             raise InputError(f"No-data values must be numbers, not {given['nodata']!r}.") from None
         # NaN and infinity are never readings, and JSON cannot hold them.
         given["nodata"] = tuple(value for value in nodata if abs(value) < float("inf"))
+        given["exclude"] = tuple(dict.fromkeys(map(_place, _several(given.get("exclude", ())))))
         return cls(path, **given)
 
 
 def _several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _place(place: Any) -> tuple[float, float]:
+    try:
+        x, y = map(float, place.strip("()[] ").split(",") if isinstance(place, str) else place)
+    except (TypeError, ValueError):
+        x = y = math.nan
+    if not math.isfinite(x + y):
+        raise InputError(f"Cannot exclude {place!r}. Give each place as a pair of numbers, X,Y.")
+    return x, y
 
 
 def _selections(select: Any) -> tuple[tuple[str, str], ...]:

@@ -101,3 +101,13 @@ def test_what_exceeds_the_limit_or_the_memory_is_refused_from_the_header(huge, m
     assert_refused(huge, "2,400,000,000 cells, and the limit is 1,000,000,000.*--region")
     monkeypatch.setattr(limits, "free_memory", lambda: 10**9)
     assert_refused(huge, "GB of memory, and 1.0 GB are free", region=(0, 0, 20, 20))
+
+
+def test_an_excluded_place_loses_its_readings_with_a_notice():
+    whole = open_field("sample:survey")
+    place = (whole.x[7], whole.y[7])
+    field = open_field("sample:survey", exclude=[place, "0,0"])
+    assert field.values.tolist() == whole.values[whole.x != place[0]].tolist()
+    assert "Dropped 1 reading that you excluded." in field.notices
+    assert any("no reading at 1 of the places" in notice for notice in field.notices)
+    assert field.source.exclude == (place, (0, 0))

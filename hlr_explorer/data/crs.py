@@ -82,6 +82,18 @@ def transform(x: Floats, y: Floats, source: str, target: str) -> tuple[Floats, F
     return new_x[:-1].reshape(np.shape(x)), new_y[:-1].reshape(np.shape(y))
 
 
+def to_degrees(x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
+    """The true longitude and latitude, which degrees about a rotated pole are not."""
+    return (x, y) if crs == LONGITUDE_LATITUDE else transform(x, y, crs, LONGITUDE_LATITUDE)
+
+
+def from_degrees(longitude: Floats, latitude: Floats, crs: str) -> tuple[Floats, Floats]:
+    """The x and y of true longitudes and latitudes."""
+    if crs == LONGITUDE_LATITUDE:
+        return longitude, latitude
+    return transform(longitude, latitude, LONGITUDE_LATITUDE, crs)
+
+
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> "pyproj.Transformer":
     import pyproj

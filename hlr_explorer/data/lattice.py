@@ -22,6 +22,12 @@ def lattice_of(field: Field) -> Grid | None:
     return field.grid or find_lattice(field.x, field.y)
 
 
+def even_lattice_of(field: Field) -> Grid | None:
+    """As `lattice_of`, but only one whose rows and columns are evenly spaced."""
+    grid = lattice_of(field)
+    return grid if grid is not None and grid.is_even else None
+
+
 def find_lattice(x: Floats, y: Floats) -> Grid | None:
     """The coarsest axis-aligned lattice that holds the points, despite rounding."""
     most = len(x) / LEAST_FILLED
@@ -51,10 +57,7 @@ def holds(grid: Grid, x: Floats, y: Floats) -> bool:
     """Whether every point is the centre of one of the grid's cells, but for rounding."""
     return all(
         ((np.abs(at - np.rint(at)) <= ROUNDING) & (at > -0.5) & (at < count - 0.5)).all()
-        for at, count in (
-            ((x - grid.x0) / grid.dx, grid.columns),
-            ((y - grid.y0) / grid.dy, grid.rows),
-        )
+        for at, count in zip(grid.steps(x, y), (grid.rows, grid.columns), strict=True)
     )
 
 

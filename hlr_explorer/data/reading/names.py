@@ -107,10 +107,16 @@ def length_unit(units: str, name: str = "") -> str:
 
 def compass_point(units: str) -> str:
     """The "e", "w", "n" or "s" of a unit such as `degrees_east` or `°W`, or ""."""
-    found = re.fullmatch(
-        r"(?:dec(?:imal)?)?(?:deg(?:rees?)?)?([ensw])(?:ast|est|orth|outh)?", plain(units)
-    )
-    return found[1] if found and (units != "s") else ""
+    # The s of "degrees" is a plural, unless it stands apart or is a capital, as in "degreeS".
+    spelt = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", units)
+    rest = plain(re.sub(r"(?i)dec(imal)?|deg(ree)?(s(?!outh))?", "", spelt))
+    is_point = rest in ("e", "w", "n", "s", "east", "west", "north", "south")
+    return rest[0] if is_point and units != "s" else ""
+
+
+def is_degrees(units: str) -> bool:
+    """Whether a unit is degrees, with no direction."""
+    return bool(re.fullmatch(r"°|(dec(imal)?.?.?)?deg(ree)?s?", units.strip().lower()))
 
 
 @lru_cache(maxsize=4096)
@@ -124,11 +130,11 @@ def role(name: str, units: str = "", standard_name: str = "", axis: str = "") ->
         found = Role(*standard, sure + 1)
     elif named and named.family == "rotated":
         found = named
-    elif (point := compass_point(units)) and re.match("deg|°", units.lower()):
+    elif (point := compass_point(units)) and re.match("de[cg]|°", units.lower()):
         found = Role("x" if point in "ew" else "y", "degrees", sure + 1)
     elif named or axis.lower() in ("x", "y"):
         found = named or Role(axis.lower(), "planar", 2)
-        if re.fullmatch(r"°|(dec(imal)?.?.?)?deg(rees?)?", units.strip().lower()):
+        if is_degrees(units):
             found = found._replace(family="degrees")
     else:
         return None

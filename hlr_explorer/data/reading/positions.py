@@ -62,11 +62,9 @@ def locate(
 ) -> Positions:
     """The places that stored coordinates stand for."""
     are_axes = stored_x.ndim == 2 and stored_x.shape[0] == stored_y.shape[1] == 1
-    x, y = _decoded(coordinates.x, stored_x, are_axes), _decoded(coordinates.y, stored_y, are_axes)
+    x = _decoded(coordinates.x, stored_x, "x", are_axes)
+    y = _decoded(coordinates.y, stored_y, "y", are_axes)
     notices, degrees = [], systems.in_degrees(coordinates.crs)
-    as_stored = Positions(x, y, None, False, ())
-    if degrees and x.ndim == 1 and _leave_no_doubt(*as_stored.bounds):
-        return as_stored
     x, y = _finite(x), _finite(y)
     if swapped := degrees and _are_swapped(x, y):
         x, y = (y.T, x.T) if are_axes else (y, x)
@@ -95,25 +93,19 @@ def locate(
     return Positions(x, y, None, swapped, tuple(notices))
 
 
-def _decoded(variable: Variable, stored: np.ndarray, is_axis: bool) -> Floats:
+def _decoded(variable: Variable, stored: np.ndarray, axis: str, is_axis: bool) -> Floats:
     # An axis has no gaps, whatever fill value it has inherited.
     values = Packed(variable, stored).values if is_axis else unpacked(variable, stored)
     if variable.units.lower() in ("rad", "radian", "radians"):
         values = np.degrees(values)
-    point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])[:4]
-    counts_back = point in ("w", "west", "s", "sout") and not (_finite(values) < 0).any()
+    point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])
+    backward = ("w", "west") if axis == "x" else ("s", "south")
+    counts_back = point in backward and not (_finite(values) < 0).any()
     return -values if counts_back else values
 
 
 def _finite(values: Floats) -> Floats:
     return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
-
-
-def _leave_no_doubt(west: float, south: float, east: float, north: float) -> bool:
-    """Whether degrees within these bounds can need no mending, which spares many passes."""
-    on_the_globe = west >= -180 and east <= 180 and south >= -90 and north <= 90
-    holds_zero = west <= 0 <= east and south <= 0 <= north
-    return on_the_globe and east - west <= 180 and not holds_zero
 
 
 def _are_swapped(longitude: Floats, latitude: Floats) -> bool:

@@ -121,3 +121,19 @@ def test_repeated_places_are_counted_as_pandas_counts_them(side):
     assert (
         re.findall(r"[\d,]+ readings are at .* places", str(open_field(frame).notices)) == expected
     )
+
+
+@pytest.mark.parametrize("unit", ["degrees", "Degrees", "DEGREES", "decimal degrees", "degs", "°"])
+@pytest.mark.parametrize("named", [{}, {"x": "Longitude", "y": "Latitude"}])
+def test_plain_degrees_have_no_direction(tmp_path, unit, named):
+    header = f"Longitude ({unit}),Latitude ({unit}),vwc"
+    field = open_field(saved(tmp_path, csv(header, columns=(-LON, LAT, WET))), **named)
+    np.testing.assert_array_equal([field.x, field.y], [-LON, LAT])
+
+
+@pytest.mark.parametrize(
+    "unit", ["degrees_south", "degree_S", "degreeS", "degreesS", "°S", "deg S"]
+)
+def test_degrees_south_count_back(tmp_path, unit):
+    field = open_field(saved(tmp_path, csv(f"lon,lat ({unit}),vwc")))
+    np.testing.assert_array_equal(field.y, -LAT)

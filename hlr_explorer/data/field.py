@@ -150,7 +150,7 @@ class Field:
 
     def without(self, dropped: Booleans, reason: str) -> "Field":
         """The other readings, as if the file had lacked these, with a notice of the reason."""
-        if not (count := np.count_nonzero(dropped)):
+        if not (count := int(dropped.sum())):
             return self
         notice = f"Dropped {count:,} reading{'s' * (count != 1)} {reason}."
         if count > self.n - MIN_POINTS:

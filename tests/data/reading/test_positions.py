@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hlr_explorer.data.opening import open_field
-from tests.data.files import (
+from tests.data.files import (, csv, saved
     LAT,
     LON,
     MAP,

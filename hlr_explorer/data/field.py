@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hlr_explorer.arrays import Booleans, Floats, Integers
 from hlr_explorer.data import crs as systems
-from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.grid import Grid, UnevenGrid
 from hlr_explorer.data.metric import Metric, choose_metric
 from hlr_explorer.data.points import clean_points
 from hlr_explorer.data.region import Region
@@ -36,6 +36,10 @@ class Field:
     `notices` say what was chosen and what was dropped on the way from the file.
     `noise_sd` is each reading's known standard error, `date` the ISO date or time of all the
     readings, and `valid_range` the values that the file declares possible.
+    `uneven_grid` holds the file's cells where its axes are straight but unevenly spaced; `grid`
+    is then None. `excluded` is the x and y of the empty cells that the file marks as water or as
+    outside its basin. `warnings` are those of the notices that must not be missed.
+    `classes` has the labels of each covariate whose values are a `class_code`.
     """
 
     x: Floats
@@ -54,6 +58,10 @@ class Field:
     noise_sd: Floats | None = None
     date: str | None = None
     valid_range: tuple[float, float] | None = None
+    uneven_grid: UnevenGrid | None = None
+    excluded: tuple[Floats, Floats] | None = None
+    warnings: tuple[str, ...] = ()
+    classes: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
 
     @classmethod
     def from_points(
@@ -226,7 +234,8 @@ class Field:
         if self.grid is None or cut is None:
             turns = region.turns(self.x) if self.in_degrees else np.zeros(1)
             x = self.x - 360 * turns if np.ptp(turns) else self.x
-            return dataclasses.replace(self, x=x, grid=None)
+            uneven = self.uneven_grid and self.uneven_grid.within(region, self.in_degrees)
+            return dataclasses.replace(self, x=x, grid=None, uneven_grid=uneven)
         row, column = self.grid.cells(self.x, self.y)
         row, column = row - cut.first_row, cut.new_columns[column]
         x, y = cut.grid.centres(row, column)

@@ -37,6 +37,8 @@ class Source:
     def __post_init__(self) -> None:
         if self.distance is not None:
             require_choice("distance", self.distance, DISTANCES)
+        if self.scale == 0 or not math.isfinite((self.scale or 0) + (self.offset or 0)):
+            raise InputError("The scale and the offset must be finite, and the scale not zero.")
         names = [name for name, _ in self.select]
         if len(set(names)) < len(names):
             raise InputError(f"{max(names, key=names.count)} is selected twice. Keep one choice.")

@@ -1,6 +1,8 @@
 """Prediction and validation as jobs."""
 
 import contextlib
+import dataclasses
+from typing import Any
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
@@ -8,7 +10,6 @@ from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import Prediction, krige
 from hlr_explorer.prediction.places import places_at
 from hlr_explorer.prediction.request import Request
-from hlr_explorer.prediction.summaries import SimulationSummary
 from hlr_explorer.prediction.validation import Validation, validate
 from hlr_explorer.progress import Progress, Report
 
@@ -18,13 +19,17 @@ _EXACT_CLICKS_UP_TO = 3000
 
 def run_prediction(
     fit: Fit, field: Field, request: Request, scheduler: str, report: Report
-) -> tuple[Prediction, SimulationSummary | None]:
-    """Answer a request, with the help of a cluster if a scheduler is named."""
+) -> dict[str, Any]:
+    """Answer a request, with the help of a cluster if a scheduler is named.
+
+    What comes back are the parts of the `Product` that the server does not hold already.
+    """
     report(Progress("Finding the targets", 0.0))
     places = request.places(fit, field)
     with mapper_of(scheduler) as mapper:
         product = request.answer(fit, field, places, report, mapper)
-    return product.prediction, product.summary
+    names = {part.name for part in dataclasses.fields(product)} - {"fit", "field"}
+    return {name: getattr(product, name) for name in names}
 
 
 def run_click(fit: Fit, field: Field, x: float, y: float, report: Report) -> Prediction:

@@ -10,6 +10,7 @@ import panel as pn
 from hlr_explorer.prediction.export import FORMATS, export
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.ui.predict.predictor import Predictor
+from hlr_explorer.ui.session.captions import caption_of
 
 HELP = {
     "GeoTIFF": "For a GIS: the mean, the standard deviation and the interval, as bands.",
@@ -25,19 +26,21 @@ def downloads(predictor: Predictor) -> list[pn.viewable.Viewable]:
 
 
 def _button(predictor: Predictor, name: str) -> pn.widgets.FileDownload:
-    filename = f"prediction{FORMATS[name].suffixes[0]}"
+    suffix = FORMATS[name].suffixes[0]
 
     async def content() -> io.BytesIO:
         assert predictor.product is not None
-        return await asyncio.to_thread(_written, predictor.product, filename)
+        return await asyncio.to_thread(_written, predictor.product, button.filename)
 
     def update() -> None:
         product = predictor.product
         button.disabled = product is None or (FORMATS[name].needs_grid and product.grid is None)
+        if product is not None:
+            button.filename = f"{caption_of(product.fit).stem}_predicted{suffix}"
 
     button = pn.widgets.FileDownload(
         label=name,
-        filename=filename,
+        filename=f"predicted{suffix}",
         description=HELP[name],
         callback=content,
         margin=0,

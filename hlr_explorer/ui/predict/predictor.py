@@ -1,6 +1,7 @@
 """What the Predict tab knows. It holds no widgets, so it is tested without a browser."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import param
 
@@ -11,7 +12,6 @@ from hlr_explorer.jobs.predicting import run_click, run_prediction
 from hlr_explorer.prediction.kriging import Prediction
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.request import Request
-from hlr_explorer.prediction.summaries import SimulationSummary
 from hlr_explorer.ui.session.state import State, Watchable
 
 
@@ -36,35 +36,37 @@ class Predictor(Watchable):
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state = state
-        # Kept while another fit is selected, so that a look at that one loses no work.
-        self._last: Product | None = None
         self._clicked: Job | None = None
+        self._asked: Request | None = None
+        self._fitting: Job | None = None
+        if (job := state.workspace.predicting) and job.active:
+            self.job = state.follow(job)
         state.watch(self._follow, "selected", "tab")
+        state.watch(self._advance, "polled")
 
     @property
     def busy(self) -> bool:
         """Whether a prediction is waiting or running."""
-        return self.job is not None and self.job.active
+        return self.waiting or (self.job is not None and self.job.active)
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a prediction waits for its data or its fit."""
+        return self._asked is not None
 
     def predict(self, request: Request) -> None:
-        """Start a prediction, in place of any that is running."""
-        fit, field, state = self.fit, self.field, self._state
-        if fit is None or field is None:
-            return
-        if state.scheduler and request.exact is None:
-            request = replace(request, exact=False)
+        """Predict what the sidebar shows, in place of any prediction that is running.
 
-        def done(result: tuple[Prediction, SimulationSummary | None]) -> None:
-            self._last = Product(fit, field, *result)
-            if self.fit == fit:
-                self.product = self._last
-
+        If the selected fit is of other data or settings, a new one is made first.
+        """
         self.stop()
-        state.error = ""
-        self.job = state.submit(run_prediction, fit, field, request, state.scheduler, done=done)
+        self._state.error = ""
+        self._asked = request
+        self._advance()
 
     def stop(self) -> None:
         """End the prediction. The last finished one stays."""
+        self._asked = self._fitting = None
         if self.job is not None:
             self.job.stop()
 
@@ -82,9 +84,46 @@ class Predictor(Watchable):
 
         self._clicked = self._state.submit(run_click, self.fit, self.field, x, y, ended=ended)
 
+    def _advance(self) -> None:
+        self._show_product()
+        state, request = self._state, self._asked
+        if request is None or state.loading:
+            return
+        if state.stale and self._fitting is None and not state.error:
+            self._fitting = state.refit()
+        if self._fitting is not None and self._fitting.active:
+            return
+        if state.selected is not state.workspace.contents.selected:
+            return  # The fit ended during this poll.
+        self._follow()
+        if state.stale or state.error or self.fit is None:
+            self._asked = self._fitting = None
+        elif self.field is not None:
+            self._asked = self._fitting = None
+            self._start(self.fit, self.field, request)
+
+    def _start(self, fit: Fit, field: Field, request: Request) -> None:
+        state, workspace = self._state, self._state.workspace
+        if state.scheduler and request.exact is None:
+            request = replace(request, exact=False)
+
+        def keep(parts: dict[str, Any]) -> None:
+            workspace.product = Product(fit, field, **parts)
+
+        job = Job(run_prediction, fit, field, request, state.scheduler, keep=keep)
+        self.job = workspace.predicting = state.follow(state.runner.submit(job))
+
+    def _show_product(self) -> None:
+        """The workspace keeps it while another fit is selected, so a look at that loses no work."""
+        last = self._state.workspace.product
+        product = last if last and last.fit == self.fit and self.field is not None else None
+        if product is not self.product:
+            self.product = product
+
     def _follow(self) -> None:
         state, fit = self._state, self._state.selected
-        if state.tab != "Predict" or (fit == self.fit and self.field is not None):
+        known = self.field is not None or state.background.busy(self)
+        if (state.tab != "Predict" and not self.waiting) or (fit == self.fit and known):
             return
         state.background.forget(self)
         self.param.update(fit=fit, field=None, product=None, click=None)
@@ -92,8 +131,9 @@ class Predictor(Watchable):
             self.job = None
 
         def read(field: Field) -> None:
-            last = self._last
-            self.param.update(field=field, product=last if last and last.fit == fit else None)
+            with param.parameterized.batch_call_watchers(self):
+                self.field = field
+                self._show_product()
 
         if fit is not None:
             state.compute(self, lambda: state.field_of(fit), read)

@@ -2,10 +2,12 @@
 
 import ipaddress
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hlr_explorer.data.memory import is_held
+from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 PROXY_HEADERS = {"forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"}
@@ -37,6 +39,12 @@ class Paths:
     def home(self) -> Path | None:
         """Where relative paths start, or None if this visitor may not browse."""
         return self.root or (Path.cwd() if self.local else None)
+
+    def checked(self, source: Source) -> Source:
+        """A source with an absolute path, or an error if that is out of bounds."""
+        if source.path.startswith("sample:") or is_held(source.path):
+            return source
+        return replace(source, path=str(self.readable(source.path)))
 
     def readable(self, text: str | Path) -> Path:
         """The absolute path of a file to read, or an error if it is out of bounds."""
@@ -75,7 +83,7 @@ class Paths:
         if not self.root and not self.local:
             raise InputError(
                 "This server shares no folder with other machines. Choose a sample or upload "
-                "a file, or ask its owner to start it with --data-dir."
+                "a file, or ask its owner to start it with a shared folder."
             )
 
 

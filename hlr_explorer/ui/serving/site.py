@@ -13,7 +13,8 @@ from hlr_explorer.jobs.runner import Runner
 from hlr_explorer.ui.parts.raster import compile_datashader
 from hlr_explorer.ui.serving.paths import Paths
 from hlr_explorer.ui.session.background import THREADS
-from hlr_explorer.ui.session.state import State, suggested_preparation
+from hlr_explorer.ui.session.settings import suggested_preparation
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.workspace import open_workspace
 
 

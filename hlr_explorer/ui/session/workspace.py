@@ -20,11 +20,14 @@ from pydantic import ConfigDict, TypeAdapter, with_config
 from pydantic_core import from_json, to_json
 
 from hlr_explorer.data.atomic import replacing
+from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.job import Job
+from hlr_explorer.prediction.product import Product
 
 NAME = re.compile(r"[0-9a-f]{24}")
+MOST_RECENT = 12
 UPLOAD_LIFE_SECONDS = 7 * 24 * 3600
 log = logging.getLogger("hlr_explorer")
 
@@ -40,6 +43,7 @@ class SavedWorkspace:
     selected: Fit | None = None
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
     uploads: str = field(default_factory=lambda: secrets.token_hex(12))
+    recent: tuple[Source, ...] = ()
     version: int = 2
 
 
@@ -88,11 +92,16 @@ def workspaces_folder() -> Path:
 
 
 class Workspace:
-    """One tab's settings, fits and running jobs. Its name stands in the tab's address."""
+    """One tab's settings, fits and running jobs. Its name stands in the tab's address.
+
+    The last prediction that was started and the last that finished outlive only a reload.
+    """
 
     def __init__(self, name: str, contents: SavedWorkspace) -> None:
         self.name, self.contents = name, contents
         self.runs: list[Run] = []
+        self.predicting: Job | None = None
+        self.product: Product | None = None
         self.page: Callable[[], Any] = lambda: None
         self._path = workspaces_folder() / f"{name}.json"
         self._lock = threading.RLock()
@@ -115,10 +124,18 @@ class Workspace:
             if "fits" in changes or self._path.exists():
                 self._write()
 
-    def add(self, fit: Fit) -> None:
-        """Keep a finished fit and select it. The runner's thread calls this too."""
+    def remember(self, analysis: Analysis) -> None:
+        """Keep the settings, and their source among the recent ones."""
+        recent = {source.path: source for source in self.contents.recent}
+        if analysis.source is not None:
+            recent[analysis.source.path] = analysis.source
+        self.update(analysis=analysis, recent=tuple(recent.values())[-MOST_RECENT:])
+
+    def add(self, fit: Fit, select: bool = True) -> None:
+        """Keep a finished fit. The runner's thread calls this too."""
         with self._lock:
-            self.update(fits=(*self.contents.fits, fit), selected=fit)
+            selected = fit if select else self.contents.selected
+            self.update(fits=(*self.contents.fits, fit), selected=selected)
 
     def remove(self, fit: Fit) -> None:
         """Forget a fit; if it was selected, select the newest of the rest."""
@@ -132,6 +149,7 @@ class Workspace:
     def copy(self) -> "Workspace":
         """The same settings and finished fits under a new name, for a duplicated tab."""
         twin = Workspace(secrets.token_hex(12), self.contents)
+        twin.product = self.product
         if twin.contents.fits:
             twin._write()
         return twin

@@ -9,7 +9,8 @@ from hlr_explorer.estimation.cost import estimate_cost, require_affordable
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_click
 from hlr_explorer.ui.parts.text import duration, html_pane, memory, tag
-from hlr_explorer.ui.session.state import TOO_LARGE, State
+from hlr_explorer.ui.session.settings import TOO_LARGE
+from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.workspace import Run
 
 # A value typed just before a click on Fit reaches the state a moment after the click does.

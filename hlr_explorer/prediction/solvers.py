@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.lattice import lattice_of
+from hlr_explorer.data.lattice import even_lattice_of
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.approximation import Approximation
@@ -47,7 +47,7 @@ def solve(
     n = len(problem.observed)
     if dense.operations(n, len(problem.targets)) <= AFFORDABLE_OPERATIONS:
         return _densely(problem, report)
-    grid = lattice_of(field) if all(fit.metric.shifts) else None
+    grid = even_lattice_of(field) if all(fit.metric.shifts) else None
     lattice = None if grid is None else LatticeSolver(problem, grid)
     if lattice is not None and (exact or _affordable(lattice)):
         try:

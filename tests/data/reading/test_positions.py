@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hlr_explorer.data.opening import open_field
-from tests.data.files import (, csv, saved
+from tests.data.files import (
     LAT,
     LON,
     MAP,
@@ -15,8 +15,10 @@ from tests.data.files import (, csv, saved
     assert_is_map,
     assert_is_survey,
     assert_refused,
+    csv,
     dataset,
     noticed,
+    saved,
 )
 
 

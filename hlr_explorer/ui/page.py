@@ -7,14 +7,13 @@ from bokeh.document import Document
 
 from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui import explore, sidebar
-from hlr_explorer.ui.parts.listening import on_click
-from hlr_explorer.ui.parts.text import html_pane, static, tag
+from hlr_explorer.ui.banners import caption_bar, message_bars
+from hlr_explorer.ui.parts.text import html_pane, static
 from hlr_explorer.ui.serving.bridge import Bridge
 from hlr_explorer.ui.serving.paths import is_local
 from hlr_explorer.ui.serving.site import Site
 from hlr_explorer.ui.session.state import TABS, State
 from hlr_explorer.ui.session.validations import validations_of
-from hlr_explorer.ui.sidebar.data.choice import in_app_words
 
 
 class Page(pn.Template):
@@ -40,11 +39,12 @@ def page(site: Site) -> Page:
     bridge = Bridge(state, document)
     views = sidebar.views(state) | explore.views(state)
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
-    views |= {"alert": _alert(state), "bridge": pn.pane.Bokeh(bridge.model)}
+    views |= {"caption": caption_bar(state), "alert": message_bars(state)}
+    views |= {"bridge": pn.pane.Bokeh(bridge.model)}
     template = Page(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
-    template.add_variable("styles", static("theme.css") + static("page.css"))
-    template.add_variable("component_styles", static("components.css"))
+    template.add_variable("styles", static("theme.css") + static("page.css") + static("tabs.css"))
+    template.add_variable("component_styles", static("components.css") + static("views.css"))
     template.add_variable("script", static("page.js"))
 
     return template
@@ -65,19 +65,3 @@ def _when_shown(state: State, tab: str) -> pn.Column:
 
     watcher = state.param.watch(build, "tab")
     return holder
-
-
-def _alert(state: State) -> pn.Row:
-    """The one place where refusals and failures appear."""
-    message = html_pane()
-    message.align = "center"
-    dismiss = pn.widgets.Button(label="Dismiss", margin=(0, 0, 0, 12), align="center")
-    on_click(dismiss, lambda: setattr(state, "error", ""))
-    row = pn.Row(message, dismiss, css_classes=["alert"], sizing_mode="stretch_width", margin=0)
-
-    def update() -> None:
-        message.object = tag("div", in_app_words(state.error), role="alert") if state.error else ""
-        row.visible = bool(state.error)
-
-    state.watch(update, "error")
-    return row

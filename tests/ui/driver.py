@@ -109,6 +109,7 @@ class App:
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.route(lambda url: urlsplit(url).hostname != "localhost", self._block)
         self.status = self.page.locator("#actions [role=status]")
+        self.caption = self.page.locator("#caption [data-stale]")
         self.alert = self.page.locator("#alert [role=alert]")
 
     def _hear(self, message):
@@ -154,6 +155,13 @@ class App:
     def type(self, label, text):
         self.control(label).fill(str(text))
         self.control(label).press("Tab")
+
+    def download(self, name, folder):
+        """Press a button, and save the file that comes under the name that it came with."""
+        with self.page.expect_download() as download:
+            self.button(name).click()
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        return path
 
     def tab(self, name):
         """Bring a tab to the front, and return its panel."""

@@ -16,12 +16,12 @@ def tab(state: State) -> pn.Column:
     """The whole tab."""
     predictor = Predictor(state)
     maps = Maps(state, predictor)
-    validation = ValidationView(state)
+    validation = ValidationView(state, predictor)
     form = Form(state, predictor, maps.area_in_view)
     top = column(
         form.view, status_line(state, predictor, downloads(predictor)), css_classes=["card"]
     )
-    # Plots notice only the window's changes of size, so their rows depend on nothing else.
-    rows = "auto max(300px, 60vh - 128px) max(225px, 40vh - 70px)"
-    styles = {"display": "grid", "grid": f"{rows} / minmax(0, 1fr)", "gap": "8px"}
+    # The tab scrolls, so that a long form or a long warning pushes the maps down.
+    rows = "max-content minmax(max(460px, 100vh - 260px), max-content) max-content"
+    styles = {"display": "grid", "grid": f"{rows} / minmax(0, 1fr)", "gap": "8px", "min-width": "0"}
     return column(top, maps.view, validation.view, sizing_mode="stretch_both", styles=styles)

@@ -1,6 +1,7 @@
 """The controls that make a request: where to predict, how, and what to simulate."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ class Form:
 
     def __init__(self, state: State, predictor: Predictor, in_view: Callable[[], Region]) -> None:
         self._state, self._predictor, self._in_view = state, predictor, in_view
-        self._data = "", False
+        self._data: object = None
         select, text = pn.widgets.Select, pn.widgets.TextInput
         self._where = widget(
             select,
@@ -76,7 +77,7 @@ class Form:
         self._start = widget(
             button,
             "Predict",
-            "Krige with the selected fit.",
+            "Krige the sidebar's data, after a new fit if the one on show is out of date.",
             color="primary",
             width=90,
             align="end",
@@ -88,14 +89,20 @@ class Form:
         on_click(self._stop, predictor.stop)
         on_change(self._where, lambda _: self._show_details())
         controls = self._where, self._spacing, self._solver, self._average, self._threshold
-        self.view = column(row(*controls, self._start, self._stop), self._file_row)
+        first_row = row(*controls, self._start, self._stop, css_classes=["wraps"])
+        self.view = column(first_row, self._file_row)
         self._show_details()
-        predictor.watch(self._suit_data, "field")
+        state.watch(self._suit_data, "field")
+        state.param.watch(lambda _: self._redo(), "redone")
         state.watch(self._enable, "polled")
 
     def _press(self) -> None:
         with self._state.guard():
             self._predictor.predict(self._request())
+
+    def _redo(self) -> None:
+        if self._predictor.product is not None:
+            self._press()
 
     def _request(self) -> Request:
         where, at, spacing = self._where.value, None, None
@@ -115,6 +122,7 @@ class Form:
         return self._state.paths.readable(path)
 
     def _show_details(self) -> None:
+        self._predictor.at_gaps = self._where.value in (HOLES, EMPTY)
         self._spacing.visible = self._where.value == GRID
         self._file_row.visible = self._where.value == FILE
         # Added only now: while it loads, Bokeh fails on updates to widgets that came with it.
@@ -125,28 +133,29 @@ class Form:
             self._file_row.append(drop)
 
     def _suit_data(self) -> None:
-        """Offer what these data allow, and leave the choices alone for another fit of the same."""
-        fit, field = self._predictor.fit, self._predictor.field
-        if fit is None or field is None:
+        """Offer what these data allow, and leave the choices alone for another day of the same."""
+        field, analysis = self._state.field, self._state.analysis
+        if field is None or field.source is None:
             return
-        data = field.fingerprint, bool(fit.analysis.preparation.covariates)
+        covariates = analysis.preparation.covariates
+        data = replace(field.source, select=(), exclude=()), analysis.region, covariates
 
         def offer(options: list[str]) -> None:
+            if data == self._data and set(options) == set(self._where.options):
+                return
             self._data = data
             self._where.param.update(options=options, value=options[0])
             self._spacing.label = with_unit("Spacing", field.coordinate_unit)
             _fill(self._spacing, np.format_float_positional(usual_spacing(field), trim="-"))
             _fill(self._threshold, "")
-            needs = ", ".join((*field.coordinate_names, *fit.analysis.preparation.covariates))
+            needs = ", ".join((*field.coordinate_names, *covariates))
             self._path.placeholder = f"The path of a table with the columns {needs}"
 
-        self._state.background.forget(self)
-        if data != self._data:
-            self._state.compute(self, lambda: _choices(field, data[1]), offer)
+        self._state.compute(self, lambda: _choices(field, bool(covariates)), offer)
 
     def _enable(self) -> None:
-        predictor = self._predictor
-        self._start.disabled = predictor.field is None or self._state.background.busy(self)
+        state, predictor = self._state, self._predictor
+        self._start.disabled = state.selected is None or state.background.busy(self)
         self._stop.disabled = not predictor.busy
 
 

@@ -31,6 +31,7 @@ class Predictor(Watchable):
     field: Field | None = param.Parameter(None, doc="The fit's data, once they are read.")
     product: Product | None = param.Parameter(None)
     click: Click | None = param.Parameter(None)
+    at_gaps: bool = param.Boolean(False, doc="Whether the targets on the form are a grid's gaps.")
     job: Job | None = param.Parameter(None, doc="The last prediction started, however it ended.")
 
     def __init__(self, state: State) -> None:
@@ -39,6 +40,7 @@ class Predictor(Watchable):
         self._clicked: Job | None = None
         self._asked: Request | None = None
         self._fitting: Job | None = None
+        self._refitted = False
         if (job := state.workspace.predicting) and job.active:
             self.job = state.follow(job)
         state.watch(self._follow, "selected", "tab")
@@ -61,12 +63,12 @@ class Predictor(Watchable):
         """
         self.stop()
         self._state.error = ""
-        self._asked = request
+        self._asked, self._fitting, self._refitted = request, None, False
         self._advance()
 
     def stop(self) -> None:
         """End the prediction. The last finished one stays."""
-        self._asked = self._fitting = None
+        self._asked = None
         if self.job is not None:
             self.job.stop()
 
@@ -89,17 +91,19 @@ class Predictor(Watchable):
         state, request = self._state, self._asked
         if request is None or state.loading:
             return
-        if state.stale and self._fitting is None and not state.error:
-            self._fitting = state.refit()
-        if self._fitting is not None and self._fitting.active:
+        if queue := state.queue:
+            self._fitting = queue[-1].job
             return
         if state.selected is not state.workspace.contents.selected:
             return  # The fit ended during this poll.
         self._follow()
-        if state.stale or state.error or self.fit is None:
-            self._asked = self._fitting = None
+        cut_short = self._fitting is not None and self._fitting.status != "done"
+        if cut_short or state.error or self.fit is None or (state.stale and self._refitted):
+            self._asked = None
+        elif state.stale:
+            self._fitting, self._refitted = state.refit(), True
         elif self.field is not None:
-            self._asked = self._fitting = None
+            self._asked = None
             self._start(self.fit, self.field, request)
 
     def _start(self, fit: Fit, field: Field, request: Request) -> None:

@@ -11,40 +11,60 @@ from hlr_explorer.progress import Progress
 from hlr_explorer.ui.parts.controls import row
 from hlr_explorer.ui.parts.text import Markup, html_pane, number, tag
 from hlr_explorer.ui.predict.predictor import Click, Predictor
+from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
+from hlr_explorer.wording import unit_text
+
+STALE = "These maps are out of date. Predict makes them again, for what the sidebar shows."
 
 
 def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row:
     """The status, with some other controls to its right."""
     pane = html_pane()
-    pane.styles = {"min-width": "0", "min-height": "50px", "overflow-wrap": "anywhere"}
+    pane.styles = {
+        "min-width": "min(100%, 280px)",
+        "min-height": "34px",
+        "overflow-wrap": "anywhere",
+    }
+
+    was_busy = False
 
     def update() -> None:
+        nonlocal was_busy
+        was_busy = predictor.busy
         pane.object = tag("div", *_lines(state, predictor), role="status")
 
     predictor.watch(update, "fit", "field", "product", "click", "job")
-    state.watch(lambda: update() if predictor.job else None, "polled")
-    return row(pane, *beside)
+    state.watch(update, "stale")
+    state.watch(lambda: update() if was_busy or predictor.busy else None, "polled")
+    return row(pane, row(*beside, sizing_mode=None), css_classes=["wraps"])
 
 
-def progress(state: State, job: Job | None) -> Markup:
+def progress(state: State, job: Job | None, lead: str = "") -> Markup:
     """What a job of `jobs.predicting` is doing, over a bar."""
     news = job.reports[-1] if job and job.reports else Progress("Starting…")
     message, fraction = news.message, news.fraction
     if job and (ahead := state.runner.ahead_of(job)):
         message = f"Waiting for the cores, behind {ahead} other job{'s' * (ahead > 1)}"
-    return tag("div", message, tag("div", tag("div", style=f"width: {fraction:.0%}"), class_="bar"))
+    return tag(
+        "div", lead + message, tag("div", tag("div", style=f"width: {fraction:.0%}"), class_="bar")
+    )
 
 
 def _lines(state: State, predictor: Predictor) -> list[Markup]:
     job, product, field = predictor.job, predictor.product, predictor.field
     lines = []
-    if job and job.active:
+    if predictor.waiting:
+        run = state.run
+        lines = [progress(state, run.job if run else None, "Fitting first. ")]
+    elif job and job.active:
         lines = [progress(state, job)]
     elif job and job.status != "done":
         lines = [tag("div", "Stopped." if job.status == "stopped" else "Failed.", class_="warn")]
     elif product:
         lines = _findings(product)
+        if state.stale:
+            lines.insert(0, tag("div", STALE, class_="warn"))
     elif predictor.fit is None:
         lines = [tag("div", "Press Fit first: predictions come from the selected fit.")]
     else:
@@ -56,7 +76,7 @@ def _lines(state: State, predictor: Predictor) -> list[Markup]:
 
 def _findings(product: Product) -> list[Markup]:
     prediction = product.prediction
-    count = np.isfinite(prediction.columns["mean"]).sum()
+    count = np.count_nonzero(np.isfinite(prediction.columns["mean"]))
     lines = [
         tag(
             "div",
@@ -68,7 +88,9 @@ def _findings(product: Product) -> list[Markup]:
         a = product.summary.average
         title = f"Average of {a.n:,} places: "
         lines.append(_interval(title, a.mean, a.lower, a.upper, product.field.units))
-    return lines + [tag("div", notice, class_="help warn") for notice in prediction.notices]
+    return lines + [
+        tag("div", in_app_words(notice), class_="help warn") for notice in prediction.notices
+    ]
 
 
 def _at_click(click: Click, units: str) -> list[Markup]:
@@ -77,7 +99,9 @@ def _at_click(click: Click, units: str) -> list[Markup]:
         return [tag("div", tag("b", title), "predicting…")]
     mean, sd, lower, upper = (float(column[0]) for column in prediction.columns.values())
     more = f", standard deviation {number(sd, 3)}. {prediction.description}"
-    notices = [tag("div", notice, class_="help warn") for notice in prediction.notices]
+    notices = [
+        tag("div", in_app_words(notice), class_="help warn") for notice in prediction.notices
+    ]
     return [_interval(title, mean, lower, upper, units, more), *notices]
 
 
@@ -87,4 +111,6 @@ def _interval(
     """With enough digits to tell the ends apart."""
     digits = 3 + int(np.clip(np.log10((abs(mean) or 1) / (upper - lower or abs(mean) or 1)), 0, 6))
     mid, low, high = (number(value, digits) for value in (mean, lower, upper))
-    return tag("div", tag("b", title), f"{mid} {units} (95% interval {low} to {high}){more}")
+    return tag(
+        "div", tag("b", title), f"{mid} {unit_text(units)} (95% interval {low} to {high}){more}"
+    )

@@ -14,8 +14,10 @@ from hlr_explorer.ui.parts.controls import Heading, chart, column, row, typed_nu
 from hlr_explorer.ui.parts.field_map import FieldMap
 from hlr_explorer.ui.parts.listening import on_click
 from hlr_explorer.ui.parts.text import Markup, html_pane, table, tag, with_unit
-from hlr_explorer.ui.predict.maps import grid_card, in_columns
+from hlr_explorer.ui.predict.maps import grid_card
+from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.predict.status import progress
+from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.validations import validations_of
 
@@ -31,8 +33,9 @@ READING = "Lower is better, but coverage should be near 95%. CRPS also judges th
 class ValidationView:
     """Three cards in a row."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, predictor: Predictor) -> None:
         self._state, self._validations = state, validations_of(state)
+        self._predictor = predictor
         self._shown: Validation | None = None
         self._heading, self._scores = Heading("Validation"), html_pane()
         self._dots = ColumnDataSource({"x": [], "y": []}, name="validation dots")
@@ -44,16 +47,23 @@ class ValidationView:
         self._errors.points.name = "error points"
         self._errors.figure.toolbar_location = None
         self._errors.figure.xaxis.ticker.desired_num_ticks = 3
-        scrolling = column(self._scores, sizing_mode="stretch_both", css_classes=["scrolls"])
-        cards = [
-            grid_card(self._heading.pane, self._controls(), scrolling),
-            grid_card(Heading("Predicted against observed").pane, chart(self._scatter)),
-            grid_card(Heading("Errors", "predicted − observed").pane, chart(self._errors.figure)),
-        ]
-        self.view = in_columns(cards, "minmax(0, 11fr) minmax(0, 5fr) minmax(0, 7fr)")
+        scores = column(self._heading.pane, self._controls(), self._scores, css_classes=["card"])
+        scatter = grid_card(Heading("Predicted against observed").pane, chart(self._scatter))
+        errors = grid_card(
+            Heading("Errors", "predicted − observed").pane, chart(self._errors.figure)
+        )
+        self.view = column(
+            scores,
+            scatter,
+            errors,
+            sizing_mode="stretch_both",
+            css_classes=["validation"],
+            styles={},
+        )
         state.watch(self._suggest, "field", "selected")
+        predictor.watch(self._suggest, "at_gaps")
         self._validations.watch(self._update, "changed")
-        state.watch(self._update, "selected")
+        state.watch(self._update, "selected", "fits", "analysis")
 
     def _controls(self) -> pn.Row:
         count_help = "How many readings the fit does not get to see."
@@ -65,19 +75,23 @@ class ValidationView:
         start, self._toggle = (
             widget(pn.widgets.Button, label, help, width=114, align="end")
             for label, help in (
-                ("Hold out and fit", "Fits with the sidebar's settings, then scores that fit."),
+                (
+                    "Hold out and fit",
+                    "Makes a second fit without them, and scores it. The map stays.",
+                ),
                 ("Stop scoring", "Ends the scoring, or starts it again."),
             )
         )
         on_click(start, self._fit)
         on_click(self._toggle, self._stop_or_resume)
-        return row(self._count, self._kind, start, self._toggle)
+        return row(self._count, self._kind, start, self._toggle, css_classes=["wraps"])
 
     def _suggest(self) -> None:
-        """The selected fit's own hold-out, or else the usual one if the data can spare it."""
-        field, fit = self._state.field, self._state.selected
+        """The hold-out on show, or else one that is like the targets and can be spared."""
+        field, fit = self._state.field, self._state.tested
+        kind = "patches" if self._predictor.at_gaps else "random"
         spare = max(1, field.n // 5) if field else Holdout.count
-        holdout = (fit and fit.analysis.holdout) or Holdout(min(Holdout.count, spare))
+        holdout = (fit and fit.analysis.holdout) or Holdout(min(Holdout.count, spare), kind)
         self._count.param.update(value=str(holdout.count), value_input=str(holdout.count))
         self._kind.value = holdout.kind
 
@@ -85,16 +99,17 @@ class ValidationView:
         state = self._state
         with state.guard():
             count = typed_number(self._count.value_input or "0", "number of test points", True)
-            state.fit(replace(state.analysis, holdout=Holdout(count, self._kind.value)))
+            holdout = Holdout(count, self._kind.value)
+            state.fit(replace(state.analysis, holdout=holdout), select=False)
 
     def _stop_or_resume(self) -> None:
         if self._validations.running:
             self._validations.stop()
-        elif fit := self._state.selected:
+        elif fit := self._state.tested:
             self._validations.again(fit)
 
     def _update(self) -> None:
-        fit, running = self._state.selected, self._validations.running
+        fit, running = self._state.tested, self._validations.running
         holdout = fit.analysis.holdout if fit else None
         found = self._validations.of(fit) if fit and holdout else None
         self._heading.remark(f"on {holdout.count:,} readings ({holdout.kind})" if holdout else "")
@@ -140,5 +155,5 @@ class ValidationView:
 def _report(validation: Validation) -> Markup:
     header, rows = validation.table()
     notes = (READING, validation.prediction.description, *validation.prediction.notices)
-    scores = tag("div", table(rows, header), style="white-space: nowrap")
-    return tag("div", scores, tag("p", " ".join(notes), class_="help"))
+    scores = tag("div", table(rows, header), style="white-space: nowrap; overflow-x: auto")
+    return tag("div", scores, tag("p", in_app_words(" ".join(notes)), class_="help"))

@@ -64,7 +64,8 @@ def _caption(analysis: Analysis, variable: str, date: str | None) -> Caption:
     said = (sample and source.variable is None) or variable == name
     variable = "" if said else variable
     slices = [f"{key} {label}" for key, label in source.select if not (date and is_time(key))]
-    data = _joined(name, variable, *slices, *source.where, _region(analysis.region))
+    excluded = f"{len(source.exclude):,} excluded" if source.exclude else ""
+    data = _joined(name, variable, *slices, *source.where, _region(analysis.region), excluded)
     day = (date or "").removesuffix("T00:00:00")
     stem = _file_name(PurePath(name).stem[:_LONGEST_NAME], variable, *slices, day)
     return Caption(data, date_text(date) if date else "", _model(analysis), stem)

@@ -133,6 +133,23 @@ class Settings(Watchable):
         self.loading = True
         self.compute("data", lambda: self._load(analysis, known), self._adopt, give_up)
 
+    @property
+    def excluded(self) -> tuple[tuple[float, float], ...]:
+        """The places whose readings the user has left out."""
+        return self._wanted.source.exclude if self._wanted.source else ()
+
+    def exclude(self, x: float, y: float) -> None:
+        """Leave out the readings at a place. The source records that, and so does every fit."""
+        self._exclude(tuple(dict.fromkeys((*self.excluded, (float(x), float(y))))))
+
+    def include_all(self) -> None:
+        """Take back every reading that was left out."""
+        self._exclude(())
+
+    def _exclude(self, places: tuple[tuple[float, float], ...]) -> None:
+        if self._wanted.source is not None:
+            self.edit(source=replace(self._wanted.source, exclude=places))
+
     def use_scheduler(self, address: str) -> None:
         """Send fits to a cluster, or with an empty address stop doing so."""
         if not self.paths.local:

@@ -1,6 +1,7 @@
 """Everything that one page knows. It holds no widgets, so it is tested without a browser."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -98,6 +99,21 @@ class State(Settings):
     def mismatch(self, fit: Fit) -> Mismatch:
         """How a fit differs from the data and the settings that are chosen now."""
         return mismatch(fit, *self._adopted)
+
+    @property
+    def tested(self) -> Fit | None:
+        """The fit whose held-out readings test the results on show, if any does.
+
+        It has their data and settings, and differs only in what it held out.
+        """
+        selected, (analysis, loaded) = self.selected, self._adopted
+        if self.stale:
+            return selected if selected and selected.analysis.holdout else None
+        for fit in (*([selected] if selected and analysis.holdout else ()), *self.fits[::-1]):
+            holdout = fit.analysis.holdout
+            if holdout and not mismatch(fit, replace(analysis, holdout=holdout), loaded):
+                return fit
+        return None
 
     @property
     def queue(self) -> list[Run]:

@@ -25,7 +25,7 @@ class Validations(Watchable):
         self._tried: set[str] = set()
         self.running: Fit | None = None
         self.job: Job | None = None
-        state.watch(self._start_next, "fits", "selected", "tab")
+        state.watch(self._start_next, "fits", "selected", "analysis", "tab")
 
     def of(self, fit: Fit) -> tuple[Validation, Field] | None:
         """A fit's validation and its whole field, if that has finished."""
@@ -47,7 +47,7 @@ class Validations(Watchable):
         self._results = {key: found for key, found in self._results.items() if key in keys}
         self._tried &= set(keys)
         # Scores outlive the page, but the plots need the predictions themselves.
-        shown = state.selected if state.tab == "Predict" else None
+        shown = state.tested if state.tab == "Predict" else None
         for key, fit in keys.items():
             wanted = fit == shown or not state.scores_of(fit)
             if wanted and key not in self._tried and self.running is None:

@@ -5,10 +5,12 @@ import time
 import panel as pn
 
 from hlr_explorer.errors import InputError
+from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.cost import estimate_cost, require_affordable
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_click
 from hlr_explorer.ui.parts.text import duration, html_pane, memory, tag
+from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.settings import TOO_LARGE
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.workspace import Run
@@ -16,6 +18,11 @@ from hlr_explorer.ui.session.workspace import Run
 # A value typed just before a click on Fit reaches the state a moment after the click does.
 SETTLING_SECONDS = 0.12
 CLICK_SECONDS = 0.2
+DOUBLE_CLICK_SECONDS = 0.5
+NOT_FITTED = {
+    "data": "These data are not fitted yet.",
+    "settings": "These settings are not fitted yet.",
+}
 COMPILING = "First run: compiling for this processor, once only…"
 
 
@@ -26,10 +33,11 @@ class Actions:
         self._state = state
         self._pressed: list[float] = []
         self._refused = 0.0
+        self._last: tuple[float, Analysis | None] = (0.0, None)
         self._fit = widget(
             pn.widgets.Button,
             "Fit",
-            "Estimates the covariance from every point. Press again to queue another fit.",
+            "Estimates the covariance from every point. Other settings can be queued behind it.",
             color="primary",
             height=32,
         )
@@ -43,13 +51,14 @@ class Actions:
         on_click(self._fit, lambda: self._pressed.append(time.monotonic()))
         on_click(self._stop, self._halt)
         self._cost, self._status = html_pane("\xa0", "help"), html_pane()
-        self.view = column(self._cost, row(self._fit, self._stop), self._status)
+        self.view = column(row(self._fit, self._stop), self._status, self._cost)
         state.watch(self._estimate_cost, "analysis", "field", "scheduler")
         state.watch(self._note_refusal, "error")
         state.watch(self._update, "polled")
 
     def _halt(self) -> None:
         self._pressed.clear()
+        self._last = 0.0, None
         self._state.stop()
 
     def _note_refusal(self) -> None:
@@ -57,9 +66,11 @@ class Actions:
             self._refused = time.monotonic()
 
     def _start(self, pressed: float) -> None:
-        """Fit, unless the edit that came with the click was refused."""
-        state = self._state
-        if state.error and self._refused > pressed:
+        """Fit, unless the click's own edit was refused, or it was a double click's second."""
+        state, (before, asked) = self._state, self._last
+        self._last = pressed, state.analysis
+        doubled = pressed < before + DOUBLE_CLICK_SECONDS and asked == state.analysis
+        if doubled or (state.error and self._refused > pressed):
             return
         # A refusal from between the button going down and up has not been read yet.
         unread = state.error if self._refused > pressed - CLICK_SECONDS else ""
@@ -106,7 +117,7 @@ class Actions:
             return f"Needs about {seconds} and {memory(cost.bytes)} of memory."
 
         def show(text: str, tone: str = "") -> None:
-            self._cost.object = tag("span", text, class_=tone)
+            self._cost.object = tag("span", in_app_words(text), class_=tone)
 
         self._state.compute(self, work, show, lambda message: show(message, "bad"))
 
@@ -129,6 +140,8 @@ def status(state: State) -> tuple[str, str, float]:
             "warn",
             fraction,
         )
+    if state.stale:
+        return NOT_FITTED[state.stale], "", 0.0
     if fit := state.selected:
         if fit.converged:
             return f"Converged in {duration(fit.seconds)}", "good", 1.0

@@ -6,7 +6,7 @@ from panel.viewable import Viewable
 from hlr_explorer.data.region import Region
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
-from hlr_explorer.ui.parts.text import count_of, escape, html_pane
+from hlr_explorer.ui.parts.text import count_of, escape, html_pane, number
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import number_box
 from hlr_explorer.ui.sidebar.outline_picker import OutlinePicker
@@ -31,7 +31,7 @@ def region_section(state: State) -> Viewable:
             return
         count.object = escape("Too large to hold" if state.loaded.thinned else count_of(field))
         for box, edge in zip(boxes, whole.bounds, strict=True):
-            box.placeholder = f"{edge:.5g}" if abs(edge) < 1e4 else f"{edge:.0f}"
+            box.placeholder = number(edge, 5) if abs(edge) < 1e4 else f"{edge:.0f}"
 
     state.watch(update, "field", "analysis")
     return column(row(*boxes), row(count, _outline_picker(state), reset))

@@ -1,4 +1,4 @@
-// The parts of the page that need no server: the tabs, the theme and the address.
+// The parts of the page that need no server: the tabs, the sidebar, the theme and the address.
 const explorer = (() => {
   const root = document.documentElement
   const tabs = () => [...document.querySelectorAll("[role=tab]")]
@@ -12,7 +12,42 @@ const explorer = (() => {
   Element.prototype.attachShadow = function (options) {
     const shadow = attachShadow.call(this, options)
     shadow.adoptedStyleSheets = [sheet]
+    helpIcons.observe(shadow, {childList: true})
+    shadow.addEventListener("focusin", ({target}) => hover(target, "mouseenter"))
+    for (const kind of ["focusout", "click"])
+      shadow.addEventListener(kind, ({target}) => hover(target, "mouseleave"))
+    shadow.addEventListener("keydown", ({target, key}) => key == "Escape" && hover(target, "mouseleave"))
     return shadow
+  }
+
+  // Bokeh shows help only to a pointer. The keyboard gets it by standing in for one.
+  const helpIcons = new MutationObserver(changes => {
+    for (const {target} of changes)
+      for (const icon of target.querySelectorAll(".bk-description"))
+        Object.assign(icon, {tabIndex: 0, role: "img", ariaLabel: "Help"})
+  })
+
+  function hover(element, kind) {
+    if (kind == "mouseenter" && !element.matches(":focus-visible")) return
+    if (element.matches(".bk-description")) element.dispatchEvent(new Event(kind))
+    if (element.matches(".bk-btn")) element.getRootNode().host.dispatchEvent(new Event(kind))
+  }
+
+  // Learn has its own choice, since a projector wants the whole width for it.
+  const phone = matchMedia("(max-width: 759px)")
+  const folded = {lesson: true, work: phone.matches}
+  const mode = () => root.dataset.front == "Learn" ? "lesson" : "work"
+
+  function fold(away) {
+    root.dataset.folded = folded[mode()] = away
+    document.getElementById("fold").ariaExpanded = !away
+  }
+
+  function inAddress(name, value) {
+    const address = new URL(location)
+    if (value) address.searchParams.set(name, value)
+    else address.searchParams.delete(name)
+    history.replaceState(null, "", address)
   }
 
   const darkSystem = matchMedia("(prefers-color-scheme: dark)")
@@ -29,6 +64,9 @@ const explorer = (() => {
       tab.setAttribute("aria-selected", front)
       document.getElementById(tab.getAttribute("aria-controls")).hidden = !front
     }
+    root.dataset.front = name
+    fold(folded[mode()] || phone.matches)
+    inAddress("tab", name == tabs()[0].dataset.tab ? null : name)
     if (bridge) bridge.text = name
   }
 
@@ -45,6 +83,10 @@ const explorer = (() => {
       localStorage.setItem("theme", chosen)
       paint()
     }
+    document.getElementById("fold").onclick = () => fold(!folded[mode()])
+    phone.addEventListener("change", () => fold(phone.matches || mode() == "lesson"))
+    const last = new URLSearchParams(location.search).get("tab")
+    showTab((tabs().find(tab => tab.dataset.tab == last) ?? tabs()[0]).dataset.tab)
     tabs().forEach((tab, index, all) => {
       tab.onclick = () => showTab(tab.dataset.tab)
       tab.onkeydown = ({key}) => {
@@ -62,7 +104,7 @@ const explorer = (() => {
     showTab,
     connect(model) {
       bridge = model
-      showTab(document.querySelector("[role=tab][aria-selected=true]").dataset.tab)
+      bridge.text = root.dataset.front
     },
     async reportWhenDrawn(model) {
       if (!model.disabled) return
@@ -71,9 +113,7 @@ const explorer = (() => {
       model.disabled = false
     },
     remember(workspace) {
-      const address = new URL(location)
-      address.searchParams.set("workspace", workspace)
-      history.replaceState(null, "", address)
+      inAddress("workspace", workspace)
       root.dataset.workspace = workspace
     },
     online(connected) {

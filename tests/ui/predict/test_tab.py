@@ -12,13 +12,6 @@ from hlr_explorer.prediction.kriging import predict
 from tests.prediction import scenes
 
 
-def downloaded(app, name, folder):
-    with app.page.expect_download() as download:
-        app.button(name).click()
-    download.value.save_as(path := folder / download.value.suggested_filename)
-    return path
-
-
 def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
     source = Source(str(scenes.write_geotiff(tmp_path / "scene.tif")))
     app = open_app(Analysis(source, family="exponential"))
@@ -32,7 +25,7 @@ def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
     app.wait("['predicted', 'third'].every(name => model(name + ' image').data_source.length)")
     assert app.evaluate("model('third plot').x_range === model('observed plot').x_range")
 
-    with rasterio.open(downloaded(app, "GeoTIFF", tmp_path)) as raster:
+    with rasterio.open(app.download("GeoTIFF", tmp_path)) as raster:
         assert (raster.transform, raster.crs.to_epsg()) == (scenes.UTM, 32614)
         mean = raster.read(1)
     np.testing.assert_array_equal(np.isnan(mean), scenes.SEA)
@@ -60,9 +53,7 @@ def test_clicks_files_of_points_stop_and_validation(open_app, tmp_path):
     app.button("Predict").click()
     expect(tab).to_contain_text("Predicted 7 places")
     expected = predict(fit, field, field.x[:7], field.y[7:14])
-    assert list(pd.read_csv(downloaded(app, "CSV", tmp_path))["sd"]) == pytest.approx(
-        expected["sd"]
-    )
+    assert list(pd.read_csv(app.download("CSV", tmp_path))["sd"]) == pytest.approx(expected["sd"])
 
     app.button("Hold out and fit").click()
     expect(tab).to_contain_text("Inverse distance")

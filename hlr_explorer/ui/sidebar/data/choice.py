@@ -1,35 +1,19 @@
 """The source that the sidebar's data controls edit, which may be one that did not open yet."""
 
-import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import param
 
 from hlr_explorer.data.reading.contents import Contents, describe
-from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.data.source import Source
+from hlr_explorer.ui.session.captions import name_of
+from hlr_explorer.ui.session.messages import asks_for_variable
+from hlr_explorer.ui.session.settings import Query
 from hlr_explorer.ui.session.state import State
 
-# The readers' messages name options as the command line does.
-_CONTROLS = {
-    r" Choose another with --select .*": "",
-    r"--select (.+?)=LABEL": r"the drop-down “\1”",
-    r"use --nodata (\S+)\.": r"enter \1 as a no-data value, under Options.",
-    r"--keep-out-of-range keeps them": "see Options to keep them",
-    r"--x and --y": "X and Y, under Options",
-    r"--variable": "the drop-down “Variable”",
-    r"use --crs (EPSG:\d+)": r"enter \1 as the coordinate system, under Options",
-    r"--crs": "“Coordinate system” under Options",
-    r"--where": "“Keep where”",
-}
-
-
-def in_app_words(message: str) -> str:
-    """A reader's message, pointing to controls where it points to options."""
-    for option, control in _CONTROLS.items():
-        message = re.sub(option, control, message)
-    return message
+_MOST_ANSWERS = 8
 
 
 class DataChoice(param.Parameterized):
@@ -40,7 +24,7 @@ class DataChoice(param.Parameterized):
     is_open: Any = param.Boolean(True, doc="Whether the source is that of the loaded data.")
 
     def __init__(self, state: State) -> None:
-        super().__init__(source=state.wanted.source)
+        super().__init__(source=state.wanted.source or state.attempted)
         self._state = state
         state.watch(self._follow, "whole")
         state.watch(self._offer_first_file, "loading")
@@ -57,13 +41,9 @@ class DataChoice(param.Parameterized):
     def open(self, source: Source) -> None:
         """Turn to another file or sample."""
 
-        def failed(message: str) -> None:
-            self._state.error = in_app_words(message)
-            self._show(source, is_open=False)
-
         if source == self._state.analysis.source:
             self._follow()
-        self._state.open(source, failed)
+        self._state.open(source, lambda _: self._show(source, is_open=False))
 
     def change(self, **options: Any) -> None:
         """Read the same file in another way, keeping the settings that still make sense."""
@@ -72,6 +52,8 @@ class DataChoice(param.Parameterized):
         loaded = self._state.wanted
         # A change may follow another whose data are still on their way.
         base = loaded.source if self.is_open and loaded.source else self.source
+        if moved := bool({"x", "y", "crs"} & set(options)):
+            options["exclude"] = ()
         source = Source.of(base.path, **{n: getattr(base, n) for n in Source.options()} | options)
         if not self.is_open:
             self.open(source)
@@ -82,15 +64,11 @@ class DataChoice(param.Parameterized):
         analysis = replace(
             loaded,
             source=source,
-            region=None if {"x", "y", "crs"} & set(options) else loaded.region,
+            region=None if moved else loaded.region,
             preparation=replace(loaded.preparation, covariates=covariates),
         )
 
-        def failed(message: str) -> None:
-            self._state.error = in_app_words(message)
-            self.param.trigger("source")
-
-        self._state.apply(analysis, failed)
+        self._state.apply(analysis, lambda _: self.param.trigger("source"))
 
     def select(self, name: str, wanted: str | None) -> None:
         """Take another time, depth or sheet; with None, all rows again."""
@@ -100,15 +78,25 @@ class DataChoice(param.Parameterized):
 
     def _show(self, source: Source, is_open: bool) -> None:
         def described() -> Contents:
-            if source.path in SAMPLES:
-                return describe(source)
-            return describe(replace(source, path=str(self._state.paths.readable(source.path))))
+            return describe(self._state.paths.checked(source))
 
         def offer(contents: Contents) -> None:
             self.param.update(source=source, contents=contents, is_open=is_open)
+            if not is_open and asks_for_variable(self._state.error):
+                self._ask(source, contents.variables)
 
         if is_open:
             same_file = self.source is not None and self.source.path == source.path
             offer(self.contents if same_file else Contents())
         # A file that cannot even be described offers nothing to mend it with.
         self._state.compute("contents", described, offer, lambda _: self.param.trigger("source"))
+
+    def _ask(self, source: Source, variables: tuple[str, ...]) -> None:
+        """Turn the reader's refusal into a question, with the variables that it named first."""
+        state = self._state
+        likely = sorted(variables, key=lambda name: name not in state.error)[:_MOST_ANSWERS]
+        text = f"Which variable of {name_of(source)} do you want to map?"
+        if len(likely) < len(variables):
+            text += " The drop-down “Variable” has them all."
+        answers = {name: partial(self.change, variable=name) for name in likely}
+        state.param.update(error="", query=Query(text, answers))

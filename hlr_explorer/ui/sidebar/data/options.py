@@ -1,6 +1,7 @@
 """The controls for what to read from a file: drop-downs filled from it, and the rarer options."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -13,6 +14,7 @@ from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import plain
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.data.choice import DataChoice
+from hlr_explorer.wording import date_text
 
 _MOST_OPTIONS = 20_000
 # A name, its line of help, its options by label, and the value that is chosen.
@@ -67,46 +69,57 @@ def slices(state: State, choice: DataChoice) -> Viewable:
     _tie(state, choice, picker, variable, lambda name: choice.change(variable=name or None))
     view = column(picker)
 
-    def rebuild(*_: object) -> None:
-        # Drop-downs that are still right stay, or a choice being made in one would be lost.
-        offered = _dimension_offers(choice)
-        shown = [(each.label, each.options, each.value) for each in view.objects[1:]]
-        if shown != [(plain(name), options, value) for name, _, options, value in offered]:
-            view.objects = [picker, *(_dimension_picker(state, choice, *each) for each in offered)]
+    pickers: dict[str, pn.widgets.Select] = {}
+    updating = False
 
-    choice.param.watch(rebuild, ["source", "contents"])
+    def chosen(name: str, new: str | None) -> None:
+        if not updating:
+            with state.guard():
+                choice.select(name, new or None)
+
+    def update(*_: object) -> None:
+        nonlocal updating
+        offered, updating = _dimension_offers(choice), True
+        # A drop-down that is still offered stays, or it would lose the keyboard's focus.
+        for name, help, options, value in offered:
+            if name not in pickers:
+                pickers[name] = widget(StableSelect, plain(name), help)
+                on_change(pickers[name], partial(chosen, name))
+            if not state.loading:
+                pickers[name].param.update(options=options, value=value)
+        updating = False
+        if (wanted := [picker, *(pickers[name] for name, *_ in offered)]) != view.objects:
+            view.objects = wanted
+
+    choice.param.watch(update, ["source", "contents"])
     return view
+
+
+def _readable(labels: tuple[str, ...]) -> list[str]:
+    """Dates as people write them, and other labels after their index."""
+    dates = [date_text(label) for label in labels]
+    if len(set(dates) - set(labels)) == len(labels):
+        return dates
+    return [label if label == str(n) else f"{n}: {label}" for n, label in enumerate(labels)]
 
 
 def _dimension_offers(choice: DataChoice) -> list[DimensionOffer]:
     offers = []
-    for offered in choice.contents.choices:
-        numbered = enumerate(offered.labels)
-        options = {
-            f"{n}: {label}" if label != str(n) else label: str(n)
-            for n, label in numbered
-            if n < _MOST_OPTIONS or n == offered.index
-        }
-        help = "The file holds several of these, and one is mapped at a time."
-        offers.append((offered.name, help, options, str(offered.index)))
     selected = dict(choice.source.select) if choice.source else {}
-    for name, labels in choice.contents.filters:
-        rows = _offer(labels, selected.get(name), "All")
+    for offered in choice.contents.choices:
+        labels = enumerate(_readable(offered.labels))
+        options = {label: str(n) for n, label in labels if n < _MOST_OPTIONS or n == offered.index}
+        help = "The file holds several of these, and one is mapped at a time."
+        # The contents may still be those of the slice before.
+        asked = selected.get(offered.name)
+        value = asked if asked is not None and asked in options.values() else str(offered.index)
+        offers.append((offered.name, help, options, value))
+    for name, values in choice.contents.filters:
+        rows = _offer(values, selected.get(name), "All")
         help = "Keep only the rows that have this value."
-        offers.append((name, help, rows["options"], rows["value"]))
+        options = {date_text(label): value for label, value in rows["options"].items()}
+        offers.append((name, help, options, rows["value"]))
     return offers
-
-
-def _dimension_picker(
-    state: State, choice: DataChoice, name: str, help: str, options: dict[str, str], value: str
-) -> pn.widgets.Select:
-    def changed(new: Any) -> None:
-        with state.guard():
-            choice.select(name, new or None)
-
-    select = widget(pn.widgets.Select, plain(name), help, options=options, value=value)
-    on_change(select, changed)
-    return select
 
 
 def options(state: State, choice: DataChoice) -> Viewable:

@@ -13,10 +13,12 @@ from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.data.source import Source
 from hlr_explorer.ui.parts.controls import StableSelect, column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
-from hlr_explorer.ui.parts.text import Markup, html_pane, tag
+from hlr_explorer.ui.parts.text import Markup, escape, html_pane, tag
+from hlr_explorer.ui.session.captions import name_of
+from hlr_explorer.ui.session.messages import asks_for_variable, in_app_words
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.data import options as data_options
-from hlr_explorer.ui.sidebar.data.choice import DataChoice, in_app_words
+from hlr_explorer.ui.sidebar.data.choice import DataChoice
 from hlr_explorer.ui.sidebar.data.picker import FilePicker
 from hlr_explorer.ui.sidebar.data.upload import DropZone
 
@@ -38,7 +40,10 @@ def data_panel(state: State) -> Viewable:
     )
     options = column(data_options.options(state, choice), visible=more.param.value)
     # A file that did not open may need its coordinates named.
-    choice.param.watch(lambda event: setattr(more, "value", not event.new), "is_open")
+    choice.param.watch(
+        lambda event: setattr(more, "value", not (event.new or asks_for_variable(state.error))),
+        "is_open",
+    )
     return column(
         row(_data_list(state, choice), more),
         by_path,
@@ -46,6 +51,7 @@ def data_panel(state: State) -> Viewable:
         zone,
         data_options.slices(state, choice),
         options,
+        _exclusions(state),
         _notices(state, choice),
     )
 
@@ -58,9 +64,10 @@ def _unlabelled(kind: Any, label: str, **options: Any) -> Any:
 
 
 def _data_list(state: State, choice: DataChoice) -> Viewable:
-    """The samples, and the files that this page has had open."""
+    """The samples, and the files that this tab has had open."""
     select = _unlabelled(StableSelect, "Sample or file")
     known = {name: Source(name) for name in SAMPLES}
+    known |= {source.path: source for source in state.workspace.contents.recent}
 
     def update(*_: object) -> None:
         source = choice.source
@@ -69,7 +76,7 @@ def _data_list(state: State, choice: DataChoice) -> Viewable:
         paths = dict.fromkeys([*known, *([source.path] if source else [])])
         options: dict[str, str] = {}
         for path in paths:
-            label = SAMPLES[path].label if path in SAMPLES else Path(path).name
+            label = name_of(Source(path))
             label += "" if path in known else " (not opened)"
             options[label if label not in options else f"{label} ({len(options) + 1})"] = path
         select.param.update(options=options, value=source.path if source else select.value)
@@ -105,6 +112,23 @@ def _path_box(state: State, choice: DataChoice, picker: FilePicker) -> Viewable:
     # Emptied once the file is open, so that the same path can be entered again.
     state.watch(lambda: setattr(box, "value", ""), "whole")
     return box
+
+
+def _exclusions(state: State) -> Viewable:
+    """Shown only once a reading has been excluded on the map."""
+    count = html_pane("", "help")
+    count.align = "center"
+    restore = widget(pn.widgets.Button, "Restore", "Takes them all back.", sizing_mode=None)
+    on_click(restore, state.include_all)
+    view = row(count, restore)
+
+    def update() -> None:
+        places = len(state.excluded)
+        count.object = escape(f"Excluded by hand: {places:,} place{'s' * (places != 1)}")
+        view.visible = places > 0
+
+    state.watch(update, "analysis")
+    return view
 
 
 def _notices(state: State, choice: DataChoice) -> Viewable:

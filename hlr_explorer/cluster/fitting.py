@@ -16,7 +16,8 @@ from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import Optimiser, fit_field
+from hlr_explorer.estimation.fit import fit_field
+from hlr_explorer.estimation.optimiser import Optimiser
 from hlr_explorer.estimation.result import Fit, Step
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.progress import Progress, Report

@@ -19,6 +19,7 @@ from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.likelihood import columns_of
 from hlr_explorer.likelihood.order import cell_levels, tile_keys, tile_shape
+from hlr_explorer.likelihood.readings import Readings, known_variances
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.preparation import Preprocessor
 
@@ -42,7 +43,12 @@ def tile_share(tile: TileWindow, blueprint: Blueprint) -> Held:
     if found is None:
         return Held(None)
     hierarchies, field = found
-    return Held(Terms(hierarchies, columns_of(field, blueprint.recipe, blueprint.rough_trend)[0]))
+    return Held(Terms(hierarchies, cell_readings(field, blueprint.recipe, blueprint.rough_trend)))
+
+
+def cell_readings(field: Field, recipe: Preprocessor, rough_trend: Floats) -> Readings:
+    """The columns and the known errors of some cells, each of which is a place of its own."""
+    return Readings(columns_of(field, recipe, rough_trend)[0], known_variances(field, recipe))
 
 
 def tile_hierarchies(

@@ -12,7 +12,7 @@ import numpy as np
 from hlr_explorer.cluster.connection import Cluster, dying_workers, raise_failure
 from hlr_explorer.likelihood.sums import Sums
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 
 LARGEST_SHARE = 1_000_000
 _SMALLEST_SHARE = 50
@@ -28,7 +28,7 @@ class Held:
     def __sizeof__(self) -> int:
         if self.terms is None:
             return 0
-        parts = [self.terms.columns, *vars(self.terms.hierarchies).values()]
+        parts = [*vars(self.terms.readings).values(), *vars(self.terms.hierarchies).values()]
         return sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
 
 
@@ -53,7 +53,7 @@ class Shares:
         self._cluster, self._shares = cluster, shares
         self._rehouse({})
 
-    def sums(self, covariance: Matern) -> Sums:
+    def sums(self, covariance: Covariance) -> Sums:
         """The total, added in an order that does not depend on the workers."""
         return functools.reduce(operator.add, self.each(Terms.sums, covariance))
 

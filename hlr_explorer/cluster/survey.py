@@ -11,7 +11,7 @@ from hlr_explorer.cluster.tiles import TiledGrid, TileWindow, joined
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.sentinels import find_sentinels
 from hlr_explorer.errors import InputError
-from hlr_explorer.estimation.parameter_space import sample_rows
+from hlr_explorer.estimation.scales import sample_rows
 from hlr_explorer.likelihood.order import cell_levels
 from hlr_explorer.model.transforms import SUBSAMPLE
 

@@ -3,29 +3,36 @@
 import copy
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.cluster.connection import Cluster
-from hlr_explorer.cluster.halo import Blueprint, tile_share
+from hlr_explorer.cluster.halo import Blueprint, cell_readings, tile_share
 from hlr_explorer.cluster.preparation import prepare_tiled, regress
 from hlr_explorer.cluster.shares import Share, Shares, split
 from hlr_explorer.cluster.survey import Survey
-from hlr_explorer.cluster.tiles import TileWindow
+from hlr_explorer.cluster.tiles import TiledGrid, TileWindow
+from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.fit import Optimiser
-from hlr_explorer.estimation.objective import Subset
-from hlr_explorer.estimation.parameter_space import Scales
+from hlr_explorer.estimation.approximation_check import MEASURED_PLACES
+from hlr_explorer.estimation.conclusion import with_checks
+from hlr_explorer.estimation.fit import fit_sample
+from hlr_explorer.estimation.optimiser import Optimiser
 from hlr_explorer.estimation.problem import FitProblem
 from hlr_explorer.estimation.result import Fit, Step
-from hlr_explorer.estimation.strata import draw_strata, stratum_sizes
+from hlr_explorer.estimation.sample import Sample, level_sizes, scale_chances, subset_chances
+from hlr_explorer.estimation.scales import Scales
 from hlr_explorer.likelihood.defaults import resolve_for
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.likelihood import columns_of
+from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.window import window
 
 
 def fit_tiled(
@@ -37,24 +44,39 @@ def fit_tiled(
     optimiser.say("The workers are reading their tiles and finding neighbours")
     shares = Shares(cluster, _shares(cluster, survey, problem))
     try:
-        sizes = np.sum(shares.each(stratum_sizes), axis=0)
+        sizes = np.sum(shares.each(_level_sizes), axis=0)
         if sizes.sum() != survey.n:
             raise InputError(
                 f"{survey.tiled.source.path} gave {survey.n:,} cells and then {sizes.sum():,}. "
                 "Either it is being changed, or it has a fill value to declare as no-data."
             )
-        optimiser.resume(problem, resume)
-        if resume is None or resume.subset:
-            drawn = shares.each(draw_strata, sizes, analysis.seed)
-            samples = {
-                stratum: _merged([parts[stratum] for parts in drawn if stratum in parts])
-                for stratum in set().union(*drawn)
-            }
-            if subset := Subset.weighted(samples, sizes):
-                optimiser.explore(problem, subset)
-        return optimiser.finish(problem, shares)
+        block = problem.analysis.approximation.block
+        chances = np.maximum(subset_chances(sizes), scale_chances(sizes, block))
+        sample = _merged(shares.each(_draw, chances, analysis.seed), sizes)
+        fit = fit_sample(problem, optimiser, sample, shares, resume.covariance if resume else None)
     finally:
         shares.release()
+    middle = cluster.result(cluster.submit(_around, window(survey.sample, 1), survey.tiled))
+    readings = cell_readings(middle, problem.recipe, problem.rough_trend)
+    return with_checks(fit, problem, optimiser, sample, middle, readings)
+
+
+def _level_sizes(terms: Terms) -> Integers:
+    return level_sizes(terms.hierarchies)
+
+
+def _draw(terms: Terms, chances: Floats, seed: int) -> Sample | None:
+    """What a share adds to the sample, if anything."""
+    whole = Sample.whole(terms, seed)
+    return whole.thinned(chances) if (whole.lots < chances[whole.levels]).any() else None
+
+
+def _around(cell: Field, tiled: TiledGrid) -> Field:
+    """More than enough cells around one to check the approximation on."""
+    reach = math.isqrt(MEASURED_PLACES)
+    row, column = (int(index[0]) for index in tiled.grid.cells(cell.x, cell.y))
+    rows, columns = (slice(max(0, at - reach), at + reach) for at in (row, column))
+    return tiled.read((rows, columns))
 
 
 def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> FitProblem:
@@ -79,6 +101,8 @@ def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> FitProblem:
         bounds=survey.extremes.bounds,
         fingerprint=cluster.result(fingerprint),
         notices=notices,
+        noisy=sample.noise_sd is not None,
+        date=sample.date,
     )
 
 
@@ -98,13 +122,14 @@ def _shares(cluster: Cluster, survey: Survey, problem: FitProblem) -> list[Share
         for tile, count in zip(survey.tiles, survey.counts, strict=True)
     ]
     if (coarse := survey.coarse).n:
-        terms = Terms(build_hierarchies(coarse, approximation), columns_of(coarse, *rules)[0])
+        terms = Terms(build_hierarchies(coarse, approximation), cell_readings(coarse, *rules))
         shares += split(cluster, terms, 1)
     return shares
 
 
-def _merged(parts: Sequence[Terms]) -> Terms:
-    """Small shares as one, which fills the kernels' batches better."""
+def _merged(drawn: Sequence[Sample], sizes: Integers) -> Sample:
+    """The shares' samples as one, which stands for levels of these sizes."""
+    parts = [sample.terms for sample in drawn]
     every = [part.hierarchies for part in parts]
     offsets = np.cumsum([0, *(len(each.points) for each in every)]).tolist()
     width = max(each.neighbours.shape[1] for each in every)
@@ -127,4 +152,9 @@ def _merged(parts: Sequence[Terms]) -> Terms:
         ranks=stacked("ranks"),
         cells=stacked("cells"),
     )
-    return Terms(hierarchies, np.concatenate([part.columns for part in parts]))
+    return Sample(
+        Terms(hierarchies, Readings.joined([part.readings for part in parts])),
+        np.concatenate([sample.levels for sample in drawn]),
+        np.concatenate([sample.lots for sample in drawn]),
+        sizes.astype(float),
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.repeats import Repeats
 from hlr_explorer.errors import InputError, require_choice
 
 HOLDOUT_KINDS = {
@@ -32,10 +33,25 @@ class Holdout:
         object.__setattr__(self, "count", int(self.count))
 
     def mask(self, field: Field, seed: int) -> Booleans:
-        """True for the readings that are held out. Their values play no part in the choice."""
-        if field.n - self.count < FEWEST_KEPT:
+        """True for the readings that are held out. Their values play no part in the choice.
+
+        A place is held out whole, so there may be a few more than `count`.
+        """
+        repeats = Repeats.of(field)
+        if repeats.first is None:
+            return self._of_places(field, self.count, seed)
+        sizes = np.bincount(repeats.first)[repeats.places]
+        count = math.ceil(self.count * len(sizes) / field.n)
+        places = repeats.distinct(field)
+        while (short := self.count - sizes[held := self._of_places(places, count, seed)].sum()) > 0:
+            count += math.ceil(short * len(sizes) / field.n)
+        return np.isin(repeats.first, repeats.places[held])
+
+    def _of_places(self, field: Field, count: int, seed: int) -> Booleans:
+        """So many of a field's readings, which are all at different places."""
+        if field.n - count < FEWEST_KEPT:
             raise InputError(
-                f"Holding out {self.count:,} of {field.n:,} points leaves too few to fit. "
+                f"Holding out {count:,} of {field.n:,} places leaves too few to fit. "
                 f"Hold out fewer, such as {max(field.n // 10, 1):,}."
             )
         # A stream of its own: the same seed also shuffles the order and simulates fields.
@@ -43,9 +59,9 @@ class Holdout:
         if self.kind == "patches":
             # The same patches under flat and spherical distances, so that scores compare.
             metric = field.metric if field.metric.kind == "plane" else Metric("sphere")
-            return _patches(metric.positions(field.x, field.y), self.count, rng)
+            return _patches(metric.positions(field.x, field.y), count, rng)
         held = np.zeros(field.n, dtype=bool)
-        held[rng.choice(field.n, self.count, replace=False)] = True
+        held[rng.choice(field.n, count, replace=False)] = True
         return held
 
 

@@ -1,17 +1,23 @@
 """The one description of an analysis, shared by the app, the command line, jobs and files."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hlr_explorer.data.holdout import Holdout
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError, require_choice
 from hlr_explorer.likelihood.approximation import Approximation
-from hlr_explorer.model.matern import FAMILIES, checked_parameter
+from hlr_explorer.model.covariance import Covariance
+from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.model.preparation import Preparation
 
 ISOTROPIC_PARAMETERS = ("sill", "range", "smoothness", "nugget")
 PARAMETERS = (*ISOTROPIC_PARAMETERS, "azimuth", "ratio")
+
+WEIGHTINGS = {
+    "points": "Every reading counts alike: the likelihood. It fits the closest neighbours best.",
+    "scales": "Every doubling of the spacing counts alike, which suits filling wide gaps.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,15 +34,17 @@ class Analysis:
     approximation: Approximation = field(default_factory=Approximation)
     holdout: Holdout | None = None
     seed: int = 0
+    weighting: str = "points"
 
     def __post_init__(self) -> None:
         require_choice("family", self.family, FAMILIES)
+        require_choice("weighting", self.weighting, WEIGHTINGS)
         fixed: dict[str, float] = {}
         for name, value in self.fixed:
-            require_choice("parameter", name, PARAMETERS)
+            require_choice("parameter", name, self.kind.parameters)
             if name not in self.parameters:
                 raise InputError(f"The {name} can be fixed only in an anisotropic fit.")
-            number = checked_parameter(name, value)
+            number = self.kind.parameters[name].checked(value)
             if fixed.setdefault(name, number) != number:
                 raise InputError(f"The {name} is fixed at two different values. Keep one.")
         implied = FAMILIES[self.family].smoothness
@@ -49,10 +57,25 @@ class Analysis:
             raise InputError(f"The seed must be zero or more, not {self.seed}.")
         object.__setattr__(self, "fixed", tuple(fixed.items()))
 
+    def with_family(self, family: str) -> "Analysis":
+        """The same settings for another family, less any fixed values that it has no use for."""
+        require_choice("family", family, FAMILIES)
+        names = set(FAMILIES[family].kind.parameters)
+        if FAMILIES[family].smoothness is not None:
+            names.remove("smoothness")
+        fixed = tuple(pair for pair in self.fixed if pair[0] in names)
+        return replace(self, family=family, fixed=fixed)
+
+    @property
+    def kind(self) -> type[Covariance]:
+        """The class of the family's covariances."""
+        return FAMILIES[self.family].kind
+
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the covariance's parameters, fixed or not."""
-        return PARAMETERS if self.anisotropic else ISOTROPIC_PARAMETERS
+        every = self.kind.parameters.values()
+        return tuple(each.name for each in every if self.anisotropic or not each.directional)
 
     @property
     def known(self) -> dict[str, float]:

@@ -10,7 +10,7 @@ from llvmlite.binding import get_host_cpu_features
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.strata import SUBSET
+from hlr_explorer.estimation.sample import SUBSET
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.batches import cycles
 from hlr_explorer.likelihood.defaults import resolve

@@ -1,87 +1,130 @@
-"""What the fit maximises: the likelihood, with the trend and the sill solved for."""
+"""What the fit maximises: the likelihood, with the trend and, if it can be, the sill solved for."""
 
-import dataclasses
-import functools
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from hlr_explorer.arrays import Floats, Integers
+from hlr_explorer.arrays import Floats
 from hlr_explorer.estimation.parameter_space import ParameterSpace
-from hlr_explorer.estimation.strata import draw_strata, stratum_sizes
+from hlr_explorer.estimation.sample import Sample
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
-from hlr_explorer.likelihood.sums import Sums
-from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.sums import Rows, Sums
+from hlr_explorer.model.covariance import Covariance
 
 # Always added to the nugget while searching, as a share of the sill. Jitter that switched on
 # only when needed would put a cliff in the objective.
 FLOOR = 1e-9
+_ROWS_KEPT = 4
 
 
 class Summable(Protocol):
     """Hierarchies that can be evaluated, here or elsewhere."""
 
-    def sums(self, covariance: Matern) -> Sums: ...
-
-
-@dataclass(frozen=True)
-class Subset:
-    """A sample of hierarchies, weighted to stand for all. `noise` is the largest weight."""
-
-    strata: tuple[tuple[Summable, float], ...]
-
-    @classmethod
-    def of(cls, terms: Terms, seed: int) -> "Subset | None":
-        """Sample the coarse hierarchies more densely, since the range rests on them."""
-        sizes = stratum_sizes(terms)
-        return cls.weighted(draw_strata(terms, sizes, seed), sizes)
-
-    @classmethod
-    def weighted(cls, samples: dict[int, Terms], sizes: Integers) -> "Subset | None":
-        """The samples of strata that hold so many points in all, or None if there are none."""
-        strata = tuple(
-            (sample, float(sizes[stratum] / sample.hierarchies.starts[-1]))
-            for stratum, sample in sorted(samples.items())
-        )
-        return cls(strata) if strata else None
-
-    @property
-    def noise(self) -> float:
-        return max(weight for _, weight in self.strata)
-
-    def sums(self, covariance: Matern) -> Sums:
-        parts = (sample.sums(covariance).weighted(weight) for sample, weight in self.strata)
-        return functools.reduce(operator.add, parts)
+    def sums(self, covariance: Covariance) -> Sums: ...
 
 
 class Objective:
     """The likelihood over a parameter space, restricted or not. No point is evaluated twice.
 
-    A call returns the value, followed by the fields of the covariance.
+    A call returns the value, followed by the covariance's parameters.
     """
 
     def __init__(
-        self, terms: Summable, space: ParameterSpace, restricted: bool, working: Callable[[], None]
+        self,
+        terms: Summable,
+        space: ParameterSpace,
+        restricted: bool,
+        working: Callable[[], None] = lambda: None,
     ) -> None:
         self.terms, self.space, self.restricted = terms, space, restricted
         self._working = working
-        self._seen: dict[bytes, tuple[Matern, Sums]] = {}
+        self._seen: dict[bytes, tuple[Covariance, Sums]] = {}
 
     def __call__(self, point: Floats) -> Floats:
         covariance, sums = self.at(point)
-        return np.array([sums.loglik(self.restricted), *dataclasses.astuple(covariance)])
+        return np.array([sums.loglik(self.restricted), *covariance.values.values()])
 
-    def at(self, point: Floats) -> tuple[Matern, Sums]:
+    def at(self, point: Floats) -> tuple[Covariance, Sums]:
         """The covariance at a point, sill included, and its sums."""
         if point.tobytes() not in self._seen:
             self._working()
-            shape = self.space.shape(point)
-            sums, _ = with_least_jitter(self.terms.sums, jittered(shape, FLOOR))
-            sill = self.space.sill(shape) or sums.squares / sums.freedom(self.restricted)
-            scaled = {"sill": sill, "nugget": sill * shape.nugget} | self.space.known
-            self._seen[point.tobytes()] = dataclasses.replace(shape, **scaled), sums.scaled(sill)
+            covariance = self.space.covariance(point)
+            sums = self._sums(point, jittered(covariance, FLOOR * covariance.sill))
+            if self.space.profiled:
+                sill = sums.squares / sums.freedom(self.restricted)
+                covariance, sums = covariance.scaled(sill), sums.scaled(sill)
+            self._seen[point.tobytes()] = covariance, sums
         return self._seen[point.tobytes()]
+
+    def _sums(self, point: Floats, covariance: Covariance) -> Sums:
+        return with_least_jitter(self.terms.sums, covariance)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Derivatives:
+    """Each term's w / √v, and its slopes along each coordinate: of w over √v, and of log v."""
+
+    residuals: Floats
+    errors: Floats
+    log_variances: Floats
+    weights: Floats
+
+    @property
+    def scores(self) -> Floats:
+        """The slopes of each term of the likelihood, weighted."""
+        squares = self.residuals**2
+        return self.weights * (
+            (squares - 1) * self.log_variances / 2 - self.residuals * self.errors
+        )
+
+    @property
+    def information(self) -> Floats:
+        """Fisher's: the curvature that is expected of each term, given its neighbours."""
+        errors, logs = self.errors, self.log_variances
+        return (errors * self.weights) @ errors.T + (logs * self.weights) @ logs.T / 2
+
+
+class SampleObjective(Objective):
+    """An objective that is held here, and so can be taken apart into its terms."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        space: ParameterSpace,
+        restricted: bool,
+        working: Callable[[], None] = lambda: None,
+    ) -> None:
+        super().__init__(sample, space, restricted, working)
+        self.sample = sample
+        self._rows: dict[bytes, Rows] = {}
+
+    def derivatives(self, centre: Floats, steps: Floats) -> Derivatives:
+        """From one more evaluation for each coordinate, a short step away."""
+        residuals, logs = here = self._terms_at(centre)
+        slopes = np.empty((2, len(centre), len(logs)))
+        for i, offset in enumerate(np.diag(steps)):
+            slopes[:, i] = np.subtract(self._terms_at(centre + offset), here) / steps[i]
+        errors = slopes[0] + residuals * slopes[1] / 2
+        return Derivatives(residuals, errors, slopes[1], self.sample.weights)
+
+    def rows(self, point: Floats) -> Rows:
+        """The terms at a point, with the sill that `at` gives it."""
+        covariance, _ = self.at(point)
+        own = self.space.covariance(point)
+        if point.tobytes() not in self._rows:
+            self._sums(point, jittered(own, FLOOR * own.sill))
+        rows, factor = self._rows[point.tobytes()], covariance.sill / own.sill
+        return Rows(rows.whitened / factor**0.5, rows.variances * factor, rows.least_pivot)
+
+    def _terms_at(self, point: Floats) -> tuple[Floats, Floats]:
+        """w / √v of the data less their trend, and log v."""
+        rows, trend = self.rows(point), self.at(point)[1].trend
+        return rows.whitened @ np.append(1.0, -trend), np.log(rows.variances)
+
+    def _sums(self, point: Floats, covariance: Covariance) -> Sums:
+        if len(self._rows) == _ROWS_KEPT:
+            del self._rows[next(iter(self._rows))]
+        rows = self._rows[point.tobytes()] = with_least_jitter(self.sample.rows, covariance)[0]
+        return rows.sums(self.sample.weights)

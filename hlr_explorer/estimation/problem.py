@@ -1,6 +1,8 @@
 """From a field and an analysis to what the search needs."""
 
 import dataclasses
+import weakref
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +10,25 @@ import numpy as np
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
+from hlr_explorer.data.repeats import Repeats, require_one_reading_a_place
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.cost import require_affordable
-from hlr_explorer.estimation.parameter_space import ParameterSpace, Scales
+from hlr_explorer.estimation.parameter_space import ParameterSpace
+from hlr_explorer.estimation.sample import Sample
+from hlr_explorer.estimation.scales import Scales
+from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.defaults import resolve
-from hlr_explorer.likelihood.hierarchies import build_hierarchies
+from hlr_explorer.likelihood.hierarchies import Ordering
 from hlr_explorer.likelihood.likelihood import columns_of
-from hlr_explorer.likelihood.repeats import copies, most_at_one_place, require_one_reading_a_place
+from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.model.preparation import Preprocessor, prepare
+
+# Lean fits come in batches, and share the ordering of a field for as long as that lives.
+_orderings: "weakref.WeakKeyDictionary[Field, dict[Hashable, Ordering]]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +43,8 @@ class FitProblem:
         The coefficients that `columns_of` took out of the data.
     n
         The readings, copies included.
+    noisy
+        Whether they have known errors.
     """
 
     analysis: Analysis
@@ -46,6 +59,8 @@ class FitProblem:
     bounds: tuple[float, float, float, float]
     fingerprint: str
     notices: tuple[str, ...] = ()
+    noisy: bool = False
+    date: str | None = None
 
     @property
     def space(self) -> ParameterSpace:
@@ -53,25 +68,59 @@ class FitProblem:
         known = self.analysis.known
         if not self.analysis.anisotropic or known.get("ratio") == 1:
             known = {"azimuth": 0.0, "ratio": 1.0} | known
-        return ParameterSpace(self.scales, known)
+        return ParameterSpace(self.analysis.kind, self.scales, known, self.noisy)
+
+
+@dataclass(frozen=True, eq=False)
+class HeldData:
+    """A problem's data, where one process holds them: distinct places, and their readings."""
+
+    places: Field
+    readings: Readings
+    ordering: Ordering
+    seed: int
+
+    def terms(self, approximation: Approximation) -> Terms:
+        """All the hierarchies."""
+        return Terms(self.ordering.linked(approximation), self.readings)
+
+    def across_scales(self, approximation: Approximation) -> Sample:
+        """The hierarchies that weighting by scale keeps. They need a coarse-to-fine order."""
+        ordering = self.ordering
+        if not spans_scales(ordering.blocks.approximation):
+            blocks = Approximation("nn", block=approximation.block)
+            ordering = Ordering.of(self.places, blocks, self.seed)
+        return Sample.across_scales(ordering, approximation, self.readings, self.seed)
+
+
+def spans_scales(approximation: Approximation) -> bool:
+    """Whether its early hierarchies predict across wide gaps, and its late ones across narrow."""
+    return approximation.method != "ind" and approximation.order not in ("given", "raster")
+
+
+def fitted_readings(field: Field, analysis: Analysis) -> Field:
+    """The readings that are not held out, with the distances that the likelihood uses."""
+    held = None if analysis.holdout is None else analysis.holdout.mask(field, analysis.seed)
+    if analysis.anisotropic:
+        field = field.local_plane()
+    return field if held is None else field.take(~held)
 
 
 def fitted_points(field: Field, analysis: Analysis) -> Field:
-    """The readings that enter the likelihood, with the distances that it uses."""
-    if analysis.anisotropic:
-        field = field.local_plane()
-    if analysis.holdout is not None:
-        field = field.take(~analysis.holdout.mask(field, analysis.seed))
-    copied = copies(field)
-    return field.take(~copied) if copied.any() else field
+    """The places that the hierarchies see, each with the first of its readings."""
+    readings = fitted_readings(field, analysis)
+    return Repeats.of(readings).distinct(readings)
 
 
-def pose(field: Field, analysis: Analysis) -> tuple[FitProblem, Terms]:
-    """Check that the field can be fitted, prepare its values, and build its hierarchies."""
-    points = fitted_points(field, analysis)
+def pose(field: Field, analysis: Analysis, lean: bool = False) -> tuple[FitProblem, HeldData]:
+    """Check that the field can be fitted, prepare its values, and order its places."""
+    every = fitted_readings(field, analysis)
+    points = Repeats.of(every).originals(every)
     points.require_usable()
-    analysis = dataclasses.replace(analysis, approximation=resolve(analysis.approximation, points))
-    require_affordable(points, analysis)
+    places = Repeats.of(points).distinct(points)
+    approximation = resolve(analysis.approximation, places)
+    analysis = dataclasses.replace(analysis, approximation=approximation)
+    require_affordable(places, analysis)
     if analysis.known.get("nugget") == 0:
         require_one_reading_a_place(points)
     if analysis.anisotropic:
@@ -79,41 +128,34 @@ def pose(field: Field, analysis: Analysis) -> tuple[FitProblem, Terms]:
     recipe = prepare(points, analysis.preparation)
     columns, rough_trend = columns_of(points, recipe)
     _require_information(columns, rough_trend, analysis)
-    terms = Terms(build_hierarchies(points, analysis.approximation, analysis.seed), columns)
-    n = field.n - (analysis.holdout.count if analysis.holdout else 0)
+    readings = Readings.of(points, recipe, columns)
+    shared = _orderings.setdefault(field, {}) if lean else {}
+    blocks = approximation.order, approximation.block, approximation.method == "ind"
+    if (key := (*blocks, places.metric, analysis.holdout, analysis.seed)) not in shared:
+        shared[key] = Ordering.of(places, approximation, analysis.seed)
     problem = FitProblem(
         analysis=analysis,
         recipe=recipe,
         rough_trend=rough_trend,
-        scales=Scales.of(terms.hierarchies, columns[:, 0]),
+        scales=Scales.of(shared[key].blocks, readings),
         metric=points.metric,
-        n=n,
-        log_jacobian=recipe.log_jacobian(points),
+        n=every.n,
+        log_jacobian=None if lean else recipe.log_jacobian(points),
         variable=field.variable,
         units=field.units,
         bounds=points.bounds,
         fingerprint=field.fingerprint,
-        notices=_repeat_notices(points, n - points.n, analysis.approximation.rank or 0),
+        notices=Repeats.of(every).notices,
+        noisy=readings.known is not None,
+        date=field.date,
     )
-    return problem, terms
-
-
-def _repeat_notices(points: Field, copied: int, rank: int) -> tuple[str, ...]:
-    if copied:
-        return (
-            f"{copied:,} readings only repeat another at the same place with the same value. "
-            "Each place counts once in the likelihood.",
-        )
-    if (most := most_at_one_place(points)) > rank:
-        return (
-            f"Up to {most:,} readings share a place, so {rank} neighbours seldom reach the next "
-            "one, and only the nugget is estimated well. Select one time, or average each place.",
-        )
-    return ()
+    return problem, HeldData(places, readings, shared[key], analysis.seed)
 
 
 def _require_area(points: Field) -> None:
-    narrow, wide = np.linalg.eigvalsh(np.cov(points.positions().T))
+    some = slice(None, None, 1 + 2 * (points.n // 200_000))
+    positions = points.metric.positions(points.x[some], points.y[some])
+    narrow, wide = np.linalg.eigvalsh(np.cov(positions.T))
     if narrow <= 1e-6 * wide:
         raise InputError(
             "The points lie along one line, so they cannot show anisotropy. Fit without it."

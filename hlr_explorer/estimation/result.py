@@ -1,23 +1,25 @@
 """What a fit reports, on its way and at its end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.approximation import Approximation
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preprocessor
 
 
 @dataclass(frozen=True)
 class Step:
-    """One point of the likelihood trace.
+    """One point of the trace.
 
-    On a `subset` of the hierarchies, `loglik_per_point` estimates that of all the points.
+    `loglik_per_point` is what is being maximised: the restricted likelihood unless the plain one
+    was asked for, under the fit's weighting. On a `subset` of the hierarchies it is an estimate.
     """
 
     seconds: float
     loglik_per_point: float
-    covariance: Matern
+    covariance: Covariance
     subset: bool
 
 
@@ -28,6 +30,39 @@ class Coefficient:
     name: str
     estimate: float
     standard_error: float
+
+
+@dataclass(frozen=True)
+class ScaleRatio:
+    """The mean w²/v of n readings whose nearest earlier one is about `gap` away.
+
+    Under a right model it is near 1, and seldom leaves `low` to `high` at any gap.
+    """
+
+    gap: float
+    ratio: float
+    low: float
+    high: float
+    n: int
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """The change of settings that answers one of a fit's warnings, and a name for its button."""
+
+    warning: str
+    label: str
+    family: str | None = None
+    weighting: str | None = None
+    approximation: Approximation | None = None
+
+    def applied(self, analysis: Analysis) -> Analysis:
+        """The settings with that change made."""
+        return replace(
+            analysis.with_family(self.family or analysis.family),
+            weighting=self.weighting or analysis.weighting,
+            approximation=self.approximation or analysis.approximation,
+        )
 
 
 @dataclass(frozen=True)
@@ -58,10 +93,16 @@ class Fit:
         Of the field before any points were held out.
     pilot, mean_rank
         With a rank tolerance: the covariance at which the ranks were fixed, and their mean.
+    scale_check
+        The model against the data, from the narrowest gaps to the widest.
+    approximation_loss
+        The KL a point that the approximation adds to a far richer one's, at the estimates.
+    date
+        Of the readings, if they have one.
     """
 
     analysis: Analysis
-    covariance: Matern
+    covariance: Covariance
     standard_errors: dict[str, float | None]
     loglik: float
     n: int
@@ -81,5 +122,9 @@ class Fit:
     units: str
     bounds: tuple[float, float, float, float]
     fingerprint: str
-    pilot: Matern | None = None
+    pilot: Covariance | None = None
     mean_rank: float | None = None
+    scale_check: tuple[ScaleRatio, ...] = ()
+    approximation_loss: float | None = None
+    remedies: tuple[Remedy, ...] = ()
+    date: str | None = None

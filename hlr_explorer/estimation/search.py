@@ -59,6 +59,8 @@ class Search:
         How many times larger the function's random variation is than a log-likelihood's.
     moved
         Called with each point that is accepted.
+    patience
+        The most steps to take.
     """
 
     function: Function
@@ -67,6 +69,7 @@ class Search:
     tolerance: float
     noise: float = 1.0
     moved: Callable[[Floats], None] = lambda point: None
+    patience: int = MOST_ITERATIONS
 
     def run(self, start: Floats, widths: Floats | None = None) -> Optimum:
         """Climb from `start`. `widths` are the first differences to use, if known."""
@@ -74,8 +77,8 @@ class Search:
         widths = np.full(len(point), _WIDEST_DIFFERENCE) if widths is None else widths
         radius = 1.0
         self.moved(point)
-        for _ in range(MOST_ITERATIONS):
-            quadratic = self._probe(point, widths)
+        for _ in range(min(self.patience, MOST_ITERATIONS)):
+            quadratic = self.probe(point, widths)
             widths = self._suited_widths(quadratic)
             resolved = bool((widths > quadratic.widths / 2.5).all())
             gain = self._step(quadratic, _LONGEST_STEP)[1]
@@ -126,7 +129,7 @@ class Search:
         short = length < self.tolerance / self.noise and gain < 10 * self.noise
         return short and abs(gained - gain) < self.tolerance + 0.02 * gain
 
-    def _probe(self, centre: Floats, widths: Floats) -> Quadratic:
+    def probe(self, centre: Floats, widths: Floats) -> Quadratic:
         """Fit a quadratic to values around `centre`, looking to one side near a bound."""
         outputs = self.function(centre)
         best = outputs[0], centre

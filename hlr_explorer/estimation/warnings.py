@@ -1,11 +1,12 @@
 """What a user should know about a fitted covariance, in plain words."""
 
-from hlr_explorer.estimation.parameter_space import SMOOTHNESS_BOUNDS, Scales
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.estimation.parameter_space import SMOOTHNESS_BOUNDS
+from hlr_explorer.estimation.scales import Scales
+from hlr_explorer.model.covariance import Covariance
 
 
 def covariance_warnings(
-    covariance: Matern,
+    covariance: Covariance,
     errors: dict[str, float | None],
     on_bounds: set[str],
     known: dict[str, float],
@@ -26,8 +27,9 @@ def covariance_warnings(
             f"{scales.extent:,.4g} {unit}, so it is an extrapolation. A trend or a larger region "
             "may help."
         )
-    vague = (errors["range"] or float("inf")) > 0.3 * covariance.range
-    if vague and reach > scales.extent / 5 and not {"sill", "range"} & set(known):
+    longest = [name for name, each in covariance.parameters.items() if each.role == "length"][-1]
+    vague = (errors[longest] or float("inf")) > 0.3 * covariance.values[longest]
+    if vague and reach > scales.extent / 5 and not {"sill", longest} & set(known):
         notes.append(
             "Sill and range are not separately identifiable: a larger sill with a longer range "
             "fits almost as well. Predictions hardly depend on which pair is used."
@@ -35,17 +37,20 @@ def covariance_warnings(
     return notes
 
 
-def _bound(name: str, covariance: Matern, scales: Scales) -> str:
-    value = getattr(covariance, name)
-    if name == "nugget" and value == 0:
+def _bound(name: str, covariance: Covariance, scales: Scales) -> str:
+    value, role = covariance.values[name], covariance.parameters[name].role
+    if role == "nugget" and value == 0:
         return (
             "The nugget is on its bound of 0: the data show no measurement noise. "
             "It has no standard error."
         )
     reason = "the data do not pin it down"
-    if name == "smoothness":
+    if role == "smoothness":
         smooth = value > sum(SMOOTHNESS_BOUNDS) / 2
         reason = f"the data would allow a field even {'smoother' if smooth else 'rougher'}"
-    elif name == "range" and value > scales.extent:
+    elif role == "length" and value > scales.extent:
         reason = "the variogram never levels off within the region"
-    return f"The {name} is on its bound, at {value:.4g}: {reason}. It has no standard error."
+    elif role == "share":
+        reason = "one scale describes the data as well as two"
+    label = covariance.parameters[name].label.lower()
+    return f"The {label} is on its bound, at {value:.4g}: {reason}. It has no standard error."

@@ -119,35 +119,78 @@ def link(
     Blocks before `first` only serve as neighbours: they get no hierarchy.
     """
     members, starts = sequence[0].astype(np.int32), sequence[1].astype(np.int64)
-    rank = min(approximation.rank or 0, len(members))
-    width = min(METHODS[approximation.method].reads(rank), int(starts[-2]))
+    width = _width(starts, approximation)
     require_memory(4 * (len(starts) - first) * width, f"Listing {width} neighbours a hierarchy")
     neighbours = tree.earlier_neighbours(members, starts, width, first)[first:]
+    own = members[starts[first] :], starts[first:] - starts[first]
+    return _assembled(tree, own, neighbours, approximation)
+
+
+def _width(starts: Integers, approximation: Approximation) -> int:
+    return min(METHODS[approximation.method].reads(approximation.rank or 0), int(starts[-2]))
+
+
+def _assembled(
+    tree: Tree, sequence: orders.Sequence, neighbours: Integers, approximation: Approximation
+) -> Hierarchies:
     flat = not tree.places[:, 2].any()
     return Hierarchies(
         approximation=approximation,
         points=tree.labels,
         positions=np.ascontiguousarray(tree.places[:, :2]) if flat else tree.places,
-        members=members[starts[first] :],
-        starts=starts[first:] - starts[first],
+        members=sequence[0],
+        starts=sequence[1],
         neighbours=neighbours,
-        ranks=np.full(len(neighbours), rank, np.int32),
+        ranks=np.full(len(neighbours), min(approximation.rank or 0, len(tree.places)), np.int32),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering:
+    """A field's points in order and in `blocks`: hierarchies that have no neighbours yet."""
+
+    tree: Tree
+    blocks: Hierarchies
+
+    @classmethod
+    def of(cls, field: Field, approximation: Approximation, seed: int = 0) -> "Ordering":
+        """Order the points and form the blocks."""
+        approximation = resolve(approximation, field)
+        cells = None
+        if field.grid is not None:
+            cells = np.column_stack(field.grid.cells(field.x, field.y)[::-1])
+        if field.grid is not None and cells is not None and all(field.metric.shifts):
+            # Far from the origin, rounding would break the ties.
+            tree = Tree.of(cells * _cell_size(field, field.grid))
+        else:
+            tree = Tree.of(field.positions())
+        members, starts = _sequence(field, tree, cells, approximation, seed)
+        sequence = members.astype(np.int32), starts.astype(np.int64)
+        blocks = _assembled(tree, sequence, np.empty((len(starts) - 1, 0), np.int32), approximation)
+        if cells is not None:
+            cells = np.take(cells, tree.labels, axis=0)
+            blocks = dataclasses.replace(blocks, cells=cells, shifts=field.metric.shifts)
+        return cls(tree, blocks)
+
+    def linked(self, approximation: Approximation, only: Integers | None = None) -> Hierarchies:
+        """Find the neighbours that a resolved approximation reads, for all blocks or some."""
+        blocks = self.blocks
+        width = _width(blocks.starts, approximation)
+        count = len(blocks if only is None else only)
+        require_memory(4 * count * width, f"Listing {width} neighbours a hierarchy")
+        hierarchies = dataclasses.replace(
+            blocks,
+            approximation=approximation,
+            neighbours=self.tree.earlier_neighbours(blocks.members, blocks.starts, width, 0, only),
+            ranks=np.full(len(blocks), min(approximation.rank or 0, len(blocks.points)), np.int32),
+        )
+        return hierarchies if only is None else hierarchies.take(only)
 
 
 def build_hierarchies(field: Field, approximation: Approximation, seed: int = 0) -> Hierarchies:
     """Order a field's points, form blocks and find neighbours, all at the full rank."""
-    approximation = resolve(approximation, field)
-    positions, cells = field.positions(), None
-    if field.grid is not None:
-        cells = np.column_stack(field.grid.cells(field.x, field.y)[::-1])
-        if all(field.metric.shifts):  # Far from the origin, rounding would break the ties.
-            positions = cells * _cell_size(field, field.grid)
-    tree = Tree.of(positions)
-    hierarchies = link(tree, _sequence(field, tree, cells, approximation, seed), approximation)
-    if cells is None:
-        return hierarchies
-    return dataclasses.replace(hierarchies, cells=cells[tree.labels], shifts=field.metric.shifts)
+    ordering = Ordering.of(field, approximation, seed)
+    return ordering.linked(ordering.blocks.approximation)
 
 
 def _cell_size(field: Field, grid: Grid) -> Floats:

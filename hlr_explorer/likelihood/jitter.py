@@ -1,17 +1,17 @@
 """Keep nearly singular matrices from giving wrong numbers: add the least jitter that works."""
 
-import dataclasses
 from collections.abc import Callable
 from typing import TypeVar
 
 from hlr_explorer.errors import InputError
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 
 # A variance below this share of the sill has too few correct digits to be used.
 LEAST_PIVOT = 1e-10
 # As shares of the sill. No variance is below the nugget, so the second should always do.
 _JITTERS = (0.0, 2 * LEAST_PIVOT, 1e-9, 1e-8)
 
+Kind = TypeVar("Kind", bound=Covariance)
 Result = TypeVar("Result")
 
 
@@ -28,14 +28,12 @@ def require_regular(least_pivot: float) -> None:
         )
 
 
-def jittered(covariance: Matern, jitter: float) -> Matern:
+def jittered(covariance: Kind, jitter: float) -> Kind:
     """The covariance with this much more nugget."""
-    return dataclasses.replace(covariance, nugget=covariance.nugget + jitter)
+    return covariance.replace(nugget=covariance.nugget + jitter)
 
 
-def with_least_jitter(
-    evaluate: Callable[[Matern], Result], covariance: Matern
-) -> tuple[Result, float]:
+def with_least_jitter(evaluate: Callable[[Kind], Result], covariance: Kind) -> tuple[Result, float]:
     """`evaluate` with the least jitter at which it raises no `SingularError`, and that jitter."""
     *smaller, largest = (share * covariance.sill for share in _JITTERS)
     for jitter in smaller:

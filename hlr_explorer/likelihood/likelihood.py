@@ -7,13 +7,14 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.repeats import Repeats, require_one_reading_a_place
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.jitter import jitter_notice, with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
-from hlr_explorer.likelihood.repeats import require_one_reading_a_place
+from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preparation, Preprocessor, prepare
 from hlr_explorer.model.trend import least_squares
 
@@ -47,6 +48,7 @@ class Likelihood:
 
     The value is the plain log-likelihood of the transformed values at their generalised
     least-squares trend, with no Jacobian. With a `rank_tolerance`, the first call fixes the ranks.
+    As in a fit, known errors add to the nugget, and copied rows count once.
 
     Attributes
     ----------
@@ -57,6 +59,7 @@ class Likelihood:
 
     Examples
     --------
+    >>> from hlr_explorer import Matern
     >>> field = Field.from_points([0, 1, 3], [0, 0, 1], [0.3, 0.1, -0.4])
     >>> likelihood = Likelihood(field, Approximation("nn", rank=2), trend="none")
     >>> round(likelihood(Matern(sill=1.0, range=2.0, smoothness=0.5)), 4)
@@ -73,18 +76,20 @@ class Likelihood:
         covariates: Iterable[str] | None = None,
         seed: int = 0,
     ) -> None:
+        field = Repeats.of(field).originals(field)
         recipe = prepare(field, preparation_for(field, trend, transform, covariates))
-        columns, _ = columns_of(field, recipe)
+        readings = Readings.of(field, recipe, columns_of(field, recipe)[0])
+        places = Repeats.of(field).distinct(field)
         self._field = field
         self._terms = Terms(
-            build_hierarchies(field, approximation or Approximation(), seed), columns
+            build_hierarchies(places, approximation or Approximation(), seed), readings
         )
         self.approximation = self._terms.hierarchies.approximation
         self.jitter = 0.0
         self._ranks_are_fixed = self.approximation.rank_tolerance is None
         self._zero_nugget_is_allowed = False
 
-    def __call__(self, covariance: Matern) -> float:
+    def __call__(self, covariance: Covariance) -> float:
         if covariance.nugget == 0 and not self._zero_nugget_is_allowed:
             require_one_reading_a_place(self._field)
             self._zero_nugget_is_allowed = True

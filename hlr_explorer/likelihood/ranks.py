@@ -8,10 +8,10 @@ from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.likelihood.hierarchies import Hierarchies
 from hlr_explorer.likelihood.jitter import with_least_jitter
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 
 
-def log_variances(hierarchies: Hierarchies, covariance: Matern) -> Floats:
+def log_variances(hierarchies: Hierarchies, covariance: Covariance) -> Floats:
     """Σ log v over each hierarchy's members. Half of a difference in it is a difference in KL."""
     variances = Terms(hierarchies).whiten(covariance)[1]
     in_turn = np.empty_like(variances)
@@ -19,7 +19,7 @@ def log_variances(hierarchies: Hierarchies, covariance: Matern) -> Floats:
     return np.add.reduceat(in_turn, hierarchies.starts[:-1])
 
 
-def adapt_ranks(hierarchies: Hierarchies, covariance: Matern) -> Hierarchies:
+def adapt_ranks(hierarchies: Hierarchies, covariance: Covariance) -> Hierarchies:
     """Lower each rank as far as the approximation's `rank_tolerance` allows at this covariance.
 
     A hierarchy may add that much KL a point to what it has at the full rank. All hierarchies
@@ -32,7 +32,7 @@ def adapt_ranks(hierarchies: Hierarchies, covariance: Matern) -> Hierarchies:
     return dataclasses.replace(hierarchies, ranks=ranks)
 
 
-def _least_ranks(hierarchies: Hierarchies, covariance: Matern, tolerance: float) -> Integers:
+def _least_ranks(hierarchies: Hierarchies, covariance: Covariance, tolerance: float) -> Integers:
     allowed = log_variances(hierarchies, covariance) + 2 * tolerance * hierarchies.sizes
     enough, too_low = hierarchies.ranks, np.zeros_like(hierarchies.ranks)
     while (enough - too_low > 1).any():

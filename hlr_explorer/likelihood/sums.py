@@ -9,6 +9,21 @@ from hlr_explorer.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
+class Rows:
+    """The terms before they are added: w / √v of every column, and v. `least_pivot` is as below."""
+
+    whitened: Floats
+    variances: Floats
+    least_pivot: float
+
+    def sums(self, weights: Floats) -> "Sums":
+        """Their total, if each counts so many times."""
+        gram = (self.whitened.T * weights) @ self.whitened
+        log_determinant = float(np.sum(weights * np.log(self.variances)))
+        return Sums(float(weights.sum()), log_determinant, gram, self.least_pivot)
+
+
+@dataclass(frozen=True, eq=False)
 class Sums:
     """Totals over some hierarchies. They add across threads and machines.
 

@@ -15,17 +15,19 @@ from hlr_explorer.likelihood.batches import Chunk, Plan, make_plan
 from hlr_explorer.likelihood.hierarchies import Hierarchies
 from hlr_explorer.likelihood.jitter import require_regular
 from hlr_explorer.likelihood.kernels import methods
-from hlr_explorer.likelihood.kernels.table import correlation_table
 from hlr_explorer.likelihood.kernels.whiten import (
     add_up,
     apply_stencils,
     scratch_size,
     whiten_batches,
 )
+from hlr_explorer.likelihood.lookup import table_of
 from hlr_explorer.likelihood.memory import require_memory
-from hlr_explorer.likelihood.sums import Sums
+from hlr_explorer.likelihood.readings import Readings
+from hlr_explorer.likelihood.sums import Rows, Sums
 from hlr_explorer.likelihood.threads import run_parallel, thread_count
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.tree import inverse
+from hlr_explorer.model.covariance import Covariance
 
 Result = TypeVar("Result")
 
@@ -41,68 +43,96 @@ class Terms:
     ----------
     hierarchies
         All of a field's, or some.
-    columns
+    readings
         An (n, c) array with a row for each point of the field: the data first, then the trend's
-        columns. It can be left out if only variances or weights are wanted.
+        columns. Or `Readings`, where the points have known errors or several readings each. It
+        can be left out if only variances or weights are wanted.
     """
 
-    def __init__(self, hierarchies: Hierarchies, columns: Floats | None = None) -> None:
+    def __init__(self, hierarchies: Hierarchies, readings: Floats | Readings | None = None) -> None:
         self.hierarchies = hierarchies
-        if columns is None:
-            self.columns = np.zeros((len(hierarchies.points), 1))
-        else:
-            table = np.asarray(columns, dtype=float).reshape(len(columns), -1)
-            self.columns = np.take(table, hierarchies.points, axis=0)
+        if readings is None:
+            self.readings = Readings(np.zeros((len(hierarchies.points), 1)))
+            return
+        if not isinstance(readings, Readings):
+            readings = Readings(np.asarray(readings, dtype=float).reshape(len(readings), -1))
+        self.readings = readings.take(hierarchies.points)
 
     @functools.cached_property
     def plan(self) -> Plan:
-        """The batches, dealt once."""
-        return make_plan(self.hierarchies)
+        """The batches, dealt once. Stencils are alike only where the noise is."""
+        return make_plan(self.hierarchies, share=self.readings.uniform)
 
     def over(self, hierarchies: Hierarchies) -> "Terms":
-        """The same columns, under hierarchies that number their points alike, as a `cut` does."""
+        """The same readings, under hierarchies that number their points alike, as a `cut` does."""
         terms = Terms(hierarchies)
-        terms.columns = self.columns
+        terms.readings = self.readings
         return terms
 
     def take(self, ids: Integers) -> "Terms":
         """Some of the hierarchies, as a share that needs nothing else and can be pickled."""
-        numbers = np.empty(self.hierarchies.points.max() + 1, np.int32)
-        numbers[self.hierarchies.points] = np.arange(len(self.columns))
+        points = self.hierarchies.points
+        numbers = np.empty(points.max() + 1, np.int32)
+        numbers[points] = np.arange(len(points))
         share = Terms(self.hierarchies.take(ids))
-        share.columns = self.columns[numbers[share.hierarchies.points]]
+        share.readings = self.readings.take(numbers[share.hierarchies.points])
         return share
 
-    def sums(self, covariance: Matern) -> Sums:
+    def sums(self, covariance: Covariance) -> Sums:
         """Σ log v and the Gram matrix. Like the other methods, it may raise `SingularError`."""
 
-        def total(chunk: Chunk, whitened: Floats, variances: Floats, least: float) -> Sums:
-            require_regular(least)
+        def total(whitened: Floats, variances: Floats, least: float) -> Sums:
             gram = np.empty((whitened.shape[1],) * 2)
-            return Sums(chunk.n, add_up(whitened, variances, gram), gram, least)
+            return Sums(len(variances), add_up(whitened, variances, gram), gram, least)
 
         parts = self._evaluate(covariance, total)
         return functools.reduce(operator.add, parts).scaled(covariance.sill)
 
-    def whiten(self, covariance: Matern) -> tuple[Floats, Floats]:
+    def rows(self, covariance: Covariance) -> Rows:
+        """Every term of the sums by itself. `row_turns` says whose each is."""
+        whitened, variances, least = zip(*self._evaluate(covariance, lambda *all: all), strict=True)
+        return Rows(
+            np.concatenate(whitened) / math.sqrt(covariance.sill),
+            np.concatenate(variances) * covariance.sill,
+            min(least),
+        )
+
+    @functools.cached_property
+    def row_turns(self) -> Integers:
+        """Where in `Hierarchies.members` each row belongs.
+
+        There is a row for each member, and then one for each further reading of a member.
+        """
+        hierarchies = self.hierarchies
+        turns = [chunk.turns(hierarchies.starts) for chunk in self.plan.chunks]
+        return np.concatenate([*turns, self._repeats[1]])
+
+    def whiten(self, covariance: Covariance) -> tuple[Floats, Floats]:
         """Each member's w / √v for every column, and its v, in the order of their field rows.
 
         Within a block, a point is also conditioned on the members before it.
         """
-        rows = self._rows
-        all_whitened = np.empty((len(rows), self.columns.shape[1]))
-        all_variances = np.empty(len(rows))
+        rows, n = self.rows(covariance), len(self._rows)
+        own = inverse(self._rows[self.row_turns[:n]])
+        return rows.whitened[own], rows.variances[own]
 
-        def keep(chunk: Chunk, whitened: Floats, variances: Floats, least: float) -> None:
+    def weights(self, covariance: Covariance) -> tuple[Floats, Integers, Integers]:
+        """The rows of W at a sill of 1, and the ids and shapes of the hierarchies they run over.
+
+        Each member has k + b weights: on the neighbours, and then on the members.
+        """
+        whiten = self._whitener(covariance, self.readings.pooled(covariance.nugget).noise)
+
+        def rows_of(chunk: Chunk) -> tuple[Floats, Integers, Integers]:
+            weights, _, least = whiten(chunk, _NO_COLUMNS)
             require_regular(least)
-            own = rows[chunk.turns(self.hierarchies.starts)]
-            all_whitened[own] = whitened / math.sqrt(covariance.sill)
-            all_variances[own] = variances * covariance.sill
+            return weights, *chunk.hierarchies()
 
-        self._evaluate(covariance, keep)
-        return all_whitened, all_variances
+        parts = run_parallel(rows_of, make_plan(self.hierarchies, share=False).chunks)
+        weights, ids, shapes = (np.concatenate(p) for p in zip(*parts, strict=True))
+        return weights, ids, shapes
 
-    def factor(self, covariance: Matern) -> sparse.csr_array:
+    def factor(self, covariance: Covariance) -> sparse.csr_array:
         """The sparse W that whitens: WᵀW is the approximate precision matrix.
 
         Rows are as in `whiten`, and columns are field rows.
@@ -110,7 +140,7 @@ class Terms:
         hierarchies = self.hierarchies
         entries = int((hierarchies.sizes * (hierarchies.counts + hierarchies.sizes)).sum())
         require_memory(36 * entries, "The sparse precision matrix")
-        whiten = self._whitener(covariance)
+        whiten = self._whitener(covariance, self.readings.pooled(covariance.nugget).noise)
 
         def rows_of(chunk: Chunk) -> tuple[Floats, Integers, Integers, Integers]:
             weights, _, least = whiten(chunk, _NO_COLUMNS)
@@ -133,25 +163,35 @@ class Terms:
         order = self.hierarchies.order
         return np.cumsum(np.bincount(order))[order] - 1
 
+    @functools.cached_property
+    def _repeats(self) -> tuple[Integers, Integers]:
+        """Which of the readings' contrasts are those of members, and the turns of these."""
+        if self.readings.starts is None:
+            return np.empty(0, np.intp), np.empty(0, np.intp)
+        turns = np.full(len(self.hierarchies.points), -1)
+        turns[self.hierarchies.members] = np.arange(len(self.hierarchies.members))
+        turns = np.repeat(turns, self.readings.counts - 1)
+        return np.flatnonzero(turns >= 0), turns[turns >= 0]
+
     @property
     def _links(self) -> tuple[Integers, Integers, Integers]:
         return self.hierarchies.members, self.hierarchies.starts, self.hierarchies.neighbours
 
     def _whitener(
-        self, covariance: Matern
+        self, covariance: Covariance, noise: Floats | None
     ) -> Callable[[Chunk, Floats], tuple[Floats, Floats, float]]:
         """A function that runs the kernel on a chunk, at this covariance with a sill of 1."""
         positions, approximation = self.hierarchies.positions, self.hierarchies.approximation
         dimensions = positions.shape[1]
         stretch = np.eye(3)
         stretch[:dimensions, :dimensions] = covariance.stretch(dimensions)
-        stretch *= math.sqrt(2 * covariance.smoothness) / covariance.range
+        table, decay = table_of(covariance)
         rule = methods.SUMS
         if approximation.method == "hlr":
             optimal = approximation.epsilon == "optimal"
             rule = methods.OPTIMAL_EPSILON if optimal else methods.NEXT_EPSILON
-        table = correlation_table(covariance.smoothness)
-        model = table, stretch, covariance.nugget / covariance.sill, rule
+        shares = _NO_COLUMNS if noise is None else (noise / covariance.sill).reshape(-1, 1)
+        model = table, stretch * decay, covariance.nugget / covariance.sill, shares, rule
 
         def whiten(chunk: Chunk, columns: Floats) -> tuple[Floats, Floats, float]:
             length = chunk.n * columns.shape[1]
@@ -175,10 +215,14 @@ class Terms:
         return whiten
 
     def _evaluate(
-        self, covariance: Matern, use: Callable[[Chunk, Floats, Floats, float], Result]
+        self, covariance: Covariance, use: Callable[[Floats, Floats, float], Result]
     ) -> list[Result]:
-        """`use` of each chunk with its whitened columns, variances and least pivot."""
-        whiten = self._whitener(covariance)
+        """`use` of the whitened columns, variances and least pivot of each chunk, at a sill of 1.
+
+        The repeated readings come last, as one more chunk.
+        """
+        pooled = self.readings.pooled(covariance.nugget)
+        whiten, columns = self._whitener(covariance, pooled.noise), pooled.columns
         stencils = run_parallel(lambda chunk: whiten(chunk, _NO_COLUMNS), self.plan.stencils)
         if stencils:
             padding = np.zeros(3 * max(sum(chunk.largest) for chunk in self.plan.stencils))
@@ -188,15 +232,22 @@ class Terms:
 
         def run(chunk: Chunk) -> Result:
             if chunk.offsets is None:
-                whitened, variances, least = whiten(chunk, self.columns)
+                whitened, variances, least = whiten(chunk, columns)
             else:
-                count, least = self.columns.shape[1], least_of_stencils
+                count, least = columns.shape[1], least_of_stencils
                 whitened, variances = np.empty(chunk.n * count), np.empty(chunk.n)
-                batches = chunk.slots, chunk.shapes, self._links, self.columns, chunk.offsets
+                batches = chunk.slots, chunk.shapes, self._links, columns, chunk.offsets
                 apply_stencils(*batches, *known, _scratch(chunk, count), whitened, variances)
-            return use(chunk, whitened.reshape(chunk.n, -1), variances, least)
+            require_regular(least)
+            return use(whitened.reshape(chunk.n, -1), variances, least)
 
-        return run_parallel(run, self.plan.chunks)
+        results = run_parallel(run, self.plan.chunks)
+        if len(own := self._repeats[0]):
+            variances = pooled.contrast_variances[own] / covariance.sill
+            require_regular(least := float(variances.min()))
+            contrasts = pooled.contrasts[own] * math.sqrt(covariance.sill)
+            results.append(use(contrasts, variances, least))
+        return results
 
 
 def _scratch(chunk: Chunk, columns: int) -> Floats:

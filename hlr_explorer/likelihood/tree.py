@@ -65,19 +65,25 @@ class Tree:
         return inverse(self.labels)[rows]
 
     def earlier_neighbours(
-        self, members: Integers, starts: Integers, width: int, first: int = 0
+        self,
+        members: Integers,
+        starts: Integers,
+        width: int,
+        first: int = 0,
+        only: Integers | None = None,
     ) -> Integers:
         """For each hierarchy from `first` on, the `width` earlier points nearest to any member.
 
-        They come nearest first, then −1 if there are too few. Rows before `first` are not set.
+        They come nearest first, then −1 if there are too few. Rows before `first` are not set,
+        nor, if `only` names some hierarchies, are those of the others.
         """
         neighbours = np.empty((len(starts) - 1, width), np.int32)
         if width == 0:
             return neighbours
         turns = inverse(members)
         tree = self.places, turns, self.spans, self.boxes, kernels.least_in_nodes(self.spans, turns)
-        visits = first + visiting_order(members, starts[first:])
-        pieces = 1 + int(starts[-1] - starts[first]) // _SEARCHED_TOGETHER
+        visits = first + visiting_order(members, starts[first:]) if only is None else only
+        pieces = 1 + int(np.diff(starts)[visits].sum()) // _SEARCHED_TOGETHER
         room = 3 * int(np.diff(starts).max()) + 4 * LANES
         run_parallel(
             lambda some: find_neighbours(tree, members, starts, some, neighbours, np.empty(room)),

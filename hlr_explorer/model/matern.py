@@ -1,19 +1,15 @@
 """The Matérn covariance and its named families."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
-from scipy.spatial.distance import cdist
+from scipy import special
 
 from hlr_explorer.arrays import Floats
-from hlr_explorer.errors import InputError
-
-# Beyond this, K_ν overflows at short lags; the Matérn is Gaussian to the eye long before.
-MAX_SMOOTHNESS = 15.0
+from hlr_explorer.model.covariance import Covariance, Parameter, parameter_table
 
 
 @dataclass(frozen=True)
@@ -50,7 +46,7 @@ def correlation(x: ArrayLike, smoothness: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Matern:
+class Matern(Covariance):
     """A Matérn covariance with a nugget, and optionally geometric anisotropy.
 
     Parameters
@@ -75,60 +71,27 @@ class Matern:
     azimuth: float = 0.0
     ratio: float = 1.0
 
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            object.__setattr__(self, name, checked_parameter(name, value))
+    parameters = parameter_table(
+        Parameter("range", "length", "Range", "How far likeness reaches."),
+        Parameter("smoothness", "smoothness", "Smoothness", "0.5 is rough; higher is smoother."),
+    )
 
     def __call__(self, distance: ArrayLike) -> Floats:
         """The covariance of two different readings this far apart, along the long axis."""
-        x = np.asarray(distance, dtype=float) * (math.sqrt(2 * self.smoothness) / self.range)
+        x = np.asarray(distance, dtype=float) * self.decay
         return self.sill * correlation(x, self.smoothness)
 
     @property
-    def practical_range(self) -> float:
-        """The distance at which the correlation has fallen to 0.05."""
-        x = optimize.brentq(lambda x: correlation(x, self.smoothness) - 0.05, 0.0, 100.0)
-        return float(x * self.range / math.sqrt(2 * self.smoothness))
+    def decay(self) -> float:
+        """√(2ν) / range, which turns a distance into the x of `correlation`."""
+        return math.sqrt(2 * self.smoothness) / self.range
 
-    def stretch(self, dimensions: int = 2) -> Floats:
-        """The matrix S for which `positions @ S.T` are isotropic."""
-        if self.ratio == 1:
-            return np.eye(dimensions)
-        if dimensions != 2:
-            raise InputError("Anisotropy needs a plane, not the sphere. Use flat distances.")
-        east, north = math.sin(math.radians(self.azimuth)), math.cos(math.radians(self.azimuth))
-        return np.array([[east, north], [north / self.ratio, -east / self.ratio]])
+    @property
+    def parts(self) -> tuple["Matern", ...]:
+        """Itself, without the nugget."""
+        return (self.replace(nugget=0.0),)
 
-    def between(self, first: Floats, second: Floats) -> Floats:
-        """Dense covariances between two sets of positions, without the nugget."""
-        stretch, origin = self.stretch(first.shape[1]).T, first[:1]
-        return self(cdist((first - origin) @ stretch, (second - origin) @ stretch))
-
-    def matrix(self, positions: Floats) -> Floats:
-        """The dense Σ of readings at these positions, with the nugget on its diagonal."""
-        matrix = self.between(positions, positions)
-        matrix[np.diag_indices_from(matrix)] += self.nugget
-        return matrix
-
-    def semivariance(self, distance: ArrayLike, azimuth: ArrayLike = 0.0) -> Floats:
-        """The variogram, nugget included, at lags in directions clockwise from north."""
-        angle = np.radians(np.asarray(azimuth, dtype=float) - self.azimuth)
-        factor = np.hypot(np.cos(angle), np.sin(angle) / self.ratio)
-        return self.nugget + self.sill - self(np.asarray(distance, dtype=float) * factor)
-
-
-def checked_parameter(name: str, value: object) -> float:
-    """A parameter of `Matern` as a float, or an error that gives its domain."""
-    if not isinstance(value, Real) or not math.isfinite(value):
-        raise InputError(f"The {name} must be a finite number, not {value!r}.")
-    number = float(value)
-    if name == "azimuth":
-        return number % 180
-    allowed, domain = {
-        "nugget": (number >= 0, "zero or more"),
-        "ratio": (0 < number <= 1, "above 0 and at most 1 (the short range over the long)"),
-        "smoothness": (0 < number <= MAX_SMOOTHNESS, f"above 0 and at most {MAX_SMOOTHNESS:g}"),
-    }.get(name, (number > 0, "above zero"))
-    if not allowed:
-        raise InputError(f"The {name} must be {domain}, not {number:g}.")
-    return number
+    @classmethod
+    def guesses(cls, lengths: Sequence[float]) -> Iterator[dict[str, float]]:
+        """An exponential of each length."""
+        return ({"range": length, "smoothness": 0.5} for length in lengths)

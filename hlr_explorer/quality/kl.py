@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.repeats import require_one_reading_a_place
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.jitter import jitter_notice, with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
-from hlr_explorer.likelihood.repeats import require_one_reading_a_place
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.window import window
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.exact import log_determinant
 
@@ -78,21 +78,3 @@ def divergence(approximate: float, exact: float) -> float:
 def log_variance_sum(terms: Terms, covariance: Matern) -> float:
     """Σ log v."""
     return float(np.log(terms.whiten(covariance)[1]).sum())
-
-
-def window(field: Field, n: int) -> Field:
-    """The n points nearest the one in the middle of a field, in the order they had there."""
-    if field.n <= n:
-        return field
-    positions = field.positions()
-    sample = positions[:: 1 + field.n // 100_000]
-    # An actual point, since the median itself may fall between two separate patches.
-    middle = sample[_squared_distances(sample, np.median(sample, axis=0)).argmin()]
-    distances = _squared_distances(positions, middle)
-    near = np.flatnonzero(distances <= np.partition(distances, n - 1)[n - 1])
-    return field.take(np.sort(near[np.argsort(distances[near], kind="stable")[:n]]))
-
-
-def _squared_distances(positions: Floats, centre: Floats) -> Floats:
-    offsets = positions - centre
-    return np.einsum("ij,ij->i", offsets, offsets)

@@ -17,8 +17,9 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.model.families import FAMILIES
 
-VERSION = 1
+VERSION = 2
 MODEL = "hlr-explorer model"
 ANALYSIS = "hlr-explorer analysis"
 MAX_BYTES = 50_000_000
@@ -100,7 +101,9 @@ def parse_project(content: bytes, name: str) -> Project:
         project = TypeAdapter(Project).validate_python(body)
     except ValidationError as error:
         fault = error.errors()[-1]
-        place = ".".join(map(str, fault["loc"])).removeprefix("entries.0.fit." * (kind == MODEL))
+        kinds = {family.kind.__name__ for family in FAMILIES.values()}
+        place = ".".join(str(key) for key in fault["loc"] if key not in kinds)
+        place = place.removeprefix("entries.0.fit." * (kind == MODEL))
         raise _damaged(name, f"{place}: {fault['msg'].removeprefix('Value error, ')}") from None
     for entry in project.entries:
         fit = entry.fit

@@ -72,6 +72,7 @@ def _fitting(analysis: Analysis) -> dict[str, Any]:
         **vars(analysis.preparation),
         "anisotropic": analysis.anisotropic,
         "ml": analysis.ml,
+        "weighting": None if analysis.weighting == "points" else analysis.weighting,
         "holdout": holdout and holdout.count,
         "holdout_kind": holdout and holdout.kind,
         "seed": analysis.seed or None,

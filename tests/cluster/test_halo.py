@@ -8,7 +8,7 @@ from hlr_explorer.cluster.survey import survey
 from hlr_explorer.data.opening import read_field
 from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.data.source import Source
-from hlr_explorer.estimation.parameter_space import sample_rows
+from hlr_explorer.estimation.scales import sample_rows
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 

@@ -227,12 +227,6 @@ def test_repeated_readings_measure_the_nugget(apart):
             hx.fit(field, fix={"nugget": 0})
 
 
-def test_more_readings_at_a_place_than_the_rank_are_pointed_out():
-    sites = simulated(20).take(np.arange(600) % 20)
-    noisy = dataclasses.replace(sites, values=sites.values + np.sin(np.arange(600)))
-    assert "Up to 30 readings share a place" in hx.fit(noisy, "whittle", FAST).warnings[0]
-
-
 def test_a_transect_is_fitted_but_has_no_anisotropy():
     along = np.linspace(0, 1, 400)
     positions = np.column_stack([0.6 * along, 0.8 * along])

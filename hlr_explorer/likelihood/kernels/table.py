@@ -32,18 +32,24 @@ NEAREST, FARTHEST = 2.0**-100, 2.0**13
 _SEGMENT_BITS = 4
 _SHIFT = 52 - _SEGMENT_BITS
 _FIRST, _LAST = (int(np.float64(t).view(np.int64)) >> _SHIFT for t in (NEAREST, FARTHEST))
+_NODES = 0.5 * np.cos(np.pi * (np.arange(LANES) + 0.5) / LANES)
+_EDGES = (np.arange(_FIRST, _LAST + 2, dtype=np.int64) << _SHIFT).view(np.float64)
+# The t at which a correlation is tabulated: a row for each segment.
+KNOTS = _EDGES[:-1, None] + np.diff(_EDGES)[:, None] * (_NODES + 0.5)
+_POWERS = np.vander(_NODES, increasing=True)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=64)
 def correlation_table(smoothness: float) -> Floats:
-    """Eight coefficients a segment, lowest power first, starting on a 64-byte boundary."""
-    edges = (np.arange(_FIRST, _LAST + 2, dtype=np.int64) << _SHIFT).view(np.float64)
-    nodes = 0.5 * np.cos(np.pi * (np.arange(LANES) + 0.5) / LANES)
-    t = edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 0.5)
-    values = correlation(np.sqrt(t), smoothness)
+    """The table of one Matérn."""
+    return tabulate(correlation(np.sqrt(KNOTS), smoothness))
+
+
+def tabulate(values: Floats) -> Floats:
+    """From values at `KNOTS`: eight coefficients a segment, starting on a 64-byte boundary."""
     values[0], values[-1] = 1.0, 0.0
     level = values[:, :1]
-    coefficients = np.linalg.solve(np.vander(nodes, increasing=True), (values - level).T).T
+    coefficients = np.linalg.solve(_POWERS, (values - level).T).T
     coefficients[:, :1] += level
 
     memory = np.empty(coefficients.size + LANES)

@@ -81,11 +81,9 @@ def _scale(x: Pointer, y: Pointer, z: Pointer, size: int, stretch: Floats) -> No
 
 
 @step
-def _fill(
-    a: Pointer, size: int, stride: int, places: Pointer, table: Pointer, diagonal: float
-) -> None:
-    """The lower triangle of the covariance of the points at `places`."""
-    x, y, z = places, at(places, stride), at(places, 2 * stride)
+def _fill(a: Pointer, size: int, stride: int, places: Pointer, table: Pointer) -> None:
+    """The lower triangle of the covariance, from rows of x, y, z and noise at `places`."""
+    x, y, z, noise = places, at(places, stride), at(places, 2 * stride), at(places, 3 * stride)
     for i in range(size):
         row, xi, yi, zi = at(a, i * stride), x[i], y[i], z[i]
         for j in range(i):
@@ -93,7 +91,7 @@ def _fill(
             row[j] = clamped(dx * dx + dy * dy + dz * dz)
         for j in range(i):
             row[j] = look_up(table, at(row, j))
-        row[i] = splat(diagonal)
+        row[i] = noise[i] + 1.0
 
 
 @inlined
@@ -121,6 +119,7 @@ def whiten_batches(
     table: Floats,
     stretch: Floats,
     nugget: float,
+    noise: Floats,
     rule: int,
     scratch: Floats,
     whitened: Floats,
@@ -129,6 +128,7 @@ def whiten_batches(
     """Write each member's w / √v for every column, and its v. Return the least pivot.
 
     With no `columns`, the identity is whitened instead, which gives each member's k + b weights.
+    If `noise` has a column, that holds each point's own variance, in place of the nugget.
     """
     points = np.empty((shapes[:, 0] + shapes[:, 2]).max() * LANES, np.int32)
     least, written, members_written = 1.0 + nugget, 0, 0
@@ -142,14 +142,15 @@ def whiten_batches(
 
         _list_points(links, slots[batch], k, b, points)
         for i in range(size):
-            places[2 * stride + i] = splat(0.0)
+            places[2 * stride + i], places[3 * stride + i] = splat(0.0), splat(nugget)
         _gather(positions, points, size, places, stride)
+        _gather(noise, points, size, at(places, 3 * stride), stride)
         if columns.shape[1]:
             _gather(columns, points, size, at(a, size * stride), stride)
         else:
             _set_identity(at(a, size * stride), size, stride)
         _scale(places, at(places, stride), at(places, 2 * stride), size, stretch)
-        _fill(a, size, stride, places, pointer(table), 1.0 + nugget)
+        _fill(a, size, stride, places, pointer(table))
 
         given, epsilon = k, splat(1.0 + nugget)
         if k > r and rule == SUMS:

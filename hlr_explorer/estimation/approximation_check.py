@@ -1,0 +1,126 @@
+"""Whether the chosen method and rank are good enough, measured against a far richer `nn`."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hlr_explorer.arrays import Floats
+from hlr_explorer.data.field import Field
+from hlr_explorer.estimation.objective import SampleObjective
+from hlr_explorer.estimation.problem import FitProblem
+from hlr_explorer.estimation.quasi_newton import inward
+from hlr_explorer.estimation.result import Fit, Remedy
+from hlr_explorer.estimation.sample import Sample
+from hlr_explorer.likelihood.approximation import METHODS, Approximation
+from hlr_explorer.likelihood.defaults import DEFAULT_RANK, resolve_for
+from hlr_explorer.likelihood.hierarchies import build_hierarchies
+from hlr_explorer.likelihood.ranks import adapt_ranks
+from hlr_explorer.likelihood.readings import Readings
+from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.window import window_rows
+from hlr_explorer.wording import number
+
+# Of a larger field, this many places in the middle are measured.
+MEASURED_PLACES = 4000
+_REFERENCE_RANK, _REFERENCE_BLOCK = 120, 16
+# A smaller loss of KL in all cannot move an estimate by half a standard error.
+_NEGLIGIBLE_LOSS = 0.125
+# Information that is added to every coordinate, so that one which the data leave open is still.
+_STEADYING = 0.25
+_STEP = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """One approximation of the measured places, at the estimates."""
+
+    objective: SampleObjective
+    point: Floats
+
+    @functools.cached_property
+    def _steps(self) -> Floats:
+        return inward(self.point, np.full(len(self.point), _STEP), self.objective.space.box[1])
+
+    @functools.cached_property
+    def variance(self) -> Floats:
+        """Of the coordinates, by Fisher's information."""
+        information = self.objective.derivatives(self.point, self._steps).information
+        return np.linalg.inv(information + _STEADYING * np.eye(len(self.point)))
+
+    @property
+    def slope(self) -> Floats:
+        values = [self.objective(self.point + offset)[0] for offset in np.diag(self._steps)]
+        return (np.array(values) - self.objective(self.point)[0]) / self._steps
+
+    @property
+    def log_determinant(self) -> float:
+        """Σ log v, at a sill that is the same for every approximation."""
+        covariance, sums = self.objective.at(self.point)
+        return sums.scaled(1 / covariance.sill).log_determinant
+
+    def loss(self, reference: "_Trial") -> float:
+        """The difference in KL, which is exact."""
+        return max(0.0, (self.log_determinant - reference.log_determinant) / 2)
+
+    def move(self, reference: "_Trial") -> float:
+        """How many standard errors an estimate may be from the reference's.
+
+        That is Newton's step towards the reference's top. Other data would give another, so it is
+        at least the spread that the lost information implies.
+        """
+        if self.loss(reference) < _NEGLIGIBLE_LOSS or not len(self.point):
+            return 0.0
+        variances = reference.variance.diagonal()
+        spread = np.sqrt(np.maximum(self.variance.diagonal() - variances, 0.0))
+        step = np.abs(reference.variance @ (reference.slope - self.slope))
+        return float(np.max(np.maximum(step, 2 * spread) / np.sqrt(variances)))
+
+
+def check_approximation(
+    fit: Fit, problem: FitProblem, places: Field, readings: Readings
+) -> tuple[float, Remedy | None]:
+    """The KL that it loses a point, and a better setting if that could move an estimate."""
+    analysis, chosen = fit.analysis, fit.analysis.approximation
+    rows = window_rows(places, MEASURED_PLACES)
+    if (chosen.rank or 0) >= len(rows):
+        return 0.0, None
+    part, own, point = places.take(rows), readings.take(rows), problem.space.point(fit.covariance)
+    whole = places.n if places.n <= MEASURED_PLACES else problem.n
+
+    def trial(approximation: Approximation) -> _Trial:
+        resolved = resolve_for(approximation, whole, places.grid is not None)
+        hierarchies = build_hierarchies(part, resolved, analysis.seed)
+        terms = Terms(adapt_ranks(hierarchies, fit.pilot or fit.covariance), own)
+        sample = Sample.whole(terms, analysis.seed)
+        return _Trial(SampleObjective(sample, problem.space, not analysis.ml), point)
+
+    rank = max(_REFERENCE_RANK, 3 * METHODS[chosen.method].reads(chosen.rank) // 2)
+    richest = Approximation("nn", rank, _REFERENCE_BLOCK)
+    reference, used = trial(richest), trial(chosen)
+    loss, move = used.loss(reference) / part.n, used.move(reference)
+    if move <= 1:
+        return loss, None
+    enough = (each for each in _richer(chosen, rank) if trial(each).move(reference) < 0.8)
+    better = next(enough, dataclasses.replace(richest, block=None))
+    setting = f"{better.method} at rank {better.rank}"
+    reordered = ", in the automatic order," if chosen.order in ("given", "raster") else ""
+    warning = (
+        f"The approximation is not good enough here: {chosen.method} at rank {chosen.rank} loses "
+        f"{number(loss, 2)} of log-likelihood a point, which could move an estimate by "
+        f"{number(move, 2)} standard errors. The method {setting}{reordered} would do."
+    )
+    return loss, Remedy(warning, f"Use {setting}", approximation=better)
+
+
+def _richer(chosen: Approximation, limit: int) -> Iterator[Approximation]:
+    """Settings to suggest: the same method at a higher rank, then `nn`, which costs least."""
+    rank = max(2 * (chosen.rank or 0), DEFAULT_RANK)
+    if chosen.method not in ("ind", "nn") and rank <= 2 * DEFAULT_RANK:
+        yield Approximation(chosen.method, rank)
+    rank = rank if chosen.method == "nn" else DEFAULT_RANK
+    while rank < limit:
+        yield Approximation("nn", rank)
+        rank *= 2

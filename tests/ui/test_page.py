@@ -110,9 +110,7 @@ def test_every_tab_fits_a_narrow_window_and_the_sidebar_folds_away(on_cube):
         tab = app.tab(name)
         expect(tab).not_to_contain_text("Opening…")
         expect(sidebar).to_be_visible(visible=name != "Learn")
-        app.wait(
-            f"(tab => tab.scrollWidth <= tab.clientWidth)(document.getElementById('{name.lower()}'))"
-        )
+        app.wait(f"{name.lower()}.scrollWidth <= {name.lower()}.clientWidth")
     tab = app.tab("Explore")
     app.button("Settings").click()
     expect(sidebar).to_be_hidden()

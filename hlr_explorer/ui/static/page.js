@@ -24,7 +24,7 @@ const explorer = (() => {
   const helpIcons = new MutationObserver(changes => {
     for (const {target} of changes)
       for (const icon of target.querySelectorAll(".bk-description"))
-        Object.assign(icon, {tabIndex: 0, role: "img", ariaLabel: "Help"})
+        Object.assign(icon, {tabIndex: 0, role: "img", ariaRoleDescription: "help"})
   })
 
   function hover(element, kind) {

@@ -52,6 +52,19 @@ _OPTIONS = (
     click.option("--time", metavar="NAME", help="Keep this column or dimension as the time."),
     click.option("--all-times", is_flag=True, help="Keep every time, as a series."),
     click.option(
+        "--layer",
+        metavar="NAME=FILE",
+        multiple=True,
+        help="A covariate from a raster, a table on a lattice or polygons. NAME also chooses "
+        "among the file's variables, unless you write FILE#VARIABLE. Repeatable.",
+    ),
+    click.option(
+        "--classes",
+        metavar="NAME",
+        multiple=True,
+        help="A covariate or layer whose numbers are codes of classes. Repeatable.",
+    ),
+    click.option(
         "--exclude",
         metavar="X,Y",
         multiple=True,
@@ -59,8 +72,8 @@ _OPTIONS = (
     ),
     click.option(
         "--region",
-        metavar="W,S,E,N",
-        help="Read only this box, or only what is within the polygons of this GeoJSON file.",
+        metavar="W,S,E,N|FILE",
+        help="Read only this box, or only what is within the polygons of this file.",
     ),
     click.option(
         "--distance",
@@ -78,6 +91,8 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_source(file: str, region: str | None, **arguments: Any) -> Any:
         source = Source.of(file, **{name: arguments.pop(name) for name in Source.options()})
         place = None if region is None else Region.of(region)
+        if "covariates" in arguments:
+            arguments["covariates"] = source.with_own(arguments["covariates"] or ())
         return command(source=source, region=place, **arguments)
 
     for option in reversed(_OPTIONS):

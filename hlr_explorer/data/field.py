@@ -12,11 +12,12 @@ from numpy.typing import ArrayLike
 
 from hlr_explorer.arrays import Booleans, Floats, Integers
 from hlr_explorer.data import crs as systems
+from hlr_explorer.data.classes import with_codes
 from hlr_explorer.data.grid import Grid, UnevenGrid
 from hlr_explorer.data.metric import Metric, choose_metric
 from hlr_explorer.data.points import clean_points
 from hlr_explorer.data.region import Region
-from hlr_explorer.data.source import Source
+from hlr_explorer.data.source import LayerFile, Source
 from hlr_explorer.errors import InputError
 
 MIN_POINTS = 3
@@ -39,7 +40,8 @@ class Field:
     `uneven_grid` holds the file's cells where its axes are straight but unevenly spaced; `grid`
     is then None. `excluded` is the x and y of the empty cells that the file marks as water or as
     outside its basin. `warnings` are those of the notices that must not be missed.
-    `classes` has the labels of each covariate whose values are a `class_code`.
+    `classes` has the labels of each covariate whose values are a `class_code`, and `layers`
+    the files from which covariates are sampled.
     """
 
     x: Floats
@@ -62,6 +64,7 @@ class Field:
     excluded: tuple[Floats, Floats] | None = None
     warnings: tuple[str, ...] = ()
     classes: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+    layers: tuple[LayerFile, ...] = ()
 
     @classmethod
     def from_points(
@@ -78,6 +81,7 @@ class Field:
         """Scattered readings, on a plane unless `crs` says where on Earth they are.
 
         Readings that lack a position, a value or a covariate are dropped, with a notice.
+        A covariate of text is one of classes.
 
         Examples
         --------
@@ -85,12 +89,22 @@ class Field:
         2
         """
         system = None if crs is None else systems.canonical(crs)
-        others = dict(covariates or {}) | ({} if noise_sd is None else {_NOISE: noise_sd})
+        numbers, classes = with_codes(covariates or {})
+        others = numbers | ({} if noise_sd is None else {_NOISE: noise_sd})
         x, y, values, columns, notices = clean_points(x, y, values, others, system)
         errors = columns.pop(_NOISE, None)
         if errors is not None and errors.min() < 0:
             raise InputError(f"noise_sd is a standard error, but goes down to {errors.min():g}.")
-        field = cls(x, y, values, crs=system, covariates=columns, notices=notices, noise_sd=errors)
+        field = cls(
+            x,
+            y,
+            values,
+            crs=system,
+            covariates=columns,
+            notices=notices,
+            noise_sd=errors,
+            classes=classes,
+        )
         metric = choose_metric(system, "", distance, field.bounds)
         if metric.projection is not None and not metric.reaches(x, y).all():
             raise InputError("In this crs, some points lie off the globe. Check it, or drop them.")
@@ -130,8 +144,15 @@ class Field:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the places and readings in order; then "+" and one of any covariates."""
-        parts = [self.readings, tuple(self.covariates.values())]
+        """A digest of the places and readings in order; then "+" and one of any covariates.
+
+        A layer counts by its file, since what is sampled may differ in the last digit.
+        """
+        files = {
+            layer.name: np.array([int(layer.fingerprint or "0", 16) % 2**53])
+            for layer in self.layers
+        }
+        parts = [self.readings, [files.get(name, own) for name, own in self.covariates.items()]]
         return "+".join(Digest(len(columns)).update(*columns).text for columns in parts if columns)
 
     def positions(self) -> Floats:

@@ -36,6 +36,7 @@ class _Lines:
     starts: Integers
     counts: Integers
     levels: Integers
+    areas: Floats
     bounds: Floats
 
     def near(self, box: Box) -> Booleans:
@@ -64,14 +65,19 @@ def _lines(kind: str, resolution: str) -> _Lines:
     corners = np.frombuffer((folder / f"{kind}_{resolution}.dat").read_bytes(), "<f4")
     corners = corners.reshape(-1, 2)
     index = (folder / f"{kind}meta_{resolution}.dat").read_text().splitlines()
-    levels, counts, offsets = np.loadtxt(index, np.int64, usecols=(0, 2, 5), unpack=True)
+    table = np.loadtxt(index, usecols=(0, 1, 2, 5), unpack=True)
+    areas, (levels, counts, offsets) = np.abs(table[1]), table[[0, 2, 3]].astype(np.int64)
     starts = offsets // corners[0].nbytes
     bounds = np.hstack([np.minimum.reduceat(corners, starts), np.maximum.reduceat(corners, starts)])
-    return _Lines(corners, starts, counts, levels, bounds)
+    return _Lines(corners, starts, counts, levels, areas, bounds)
 
 
-def on_land(longitude: ArrayLike, latitude: ArrayLike, margin_km: float = 0.0) -> Booleans:
+def on_land(
+    longitude: ArrayLike, latitude: ArrayLike, margin_km: float = 0.0, least_lake_km2: float = 0.0
+) -> Booleans:
     """Which places are on land, and not in a lake; or within about `margin_km` of a shore.
+
+    Lakes that are smaller than `least_lake_km2` count as land.
 
     Examples
     --------
@@ -85,21 +91,38 @@ def on_land(longitude: ArrayLike, latitude: ArrayLike, margin_km: float = 0.0) -
     result = np.zeros(x.shape, bool)
     if not placed.any():
         return result
-    x, y, margin = longitudes_near(x[placed], 0.0), y[placed], margin_km / KM_PER_DEGREE
+    x, y = longitudes_near(x[placed], 0.0), y[placed]
     shores = _lines("gshhs", "i")
-    near = shores.near((x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin))
+    near = shores.near((x.min(), y.min(), x.max(), y.max()))
+    near &= (shores.levels != _LAKE) | (shores.areas >= least_lake_km2)
     land, asked = np.zeros(len(x), bool), np.ones(len(x), bool)
     for levels in ((_LAND, _ANTARCTICA), (_LAKE,), (_ISLAND_IN_LAKE,)):
         if not (chosen := near & np.isin(shores.levels, levels)).any():
             break
         asked[asked] = shapely.intersects_xy(shores.area(chosen), x[asked], y[asked])
         land ^= asked
-    if margin and near.any() and not land.all():
-        edges = shapely.boundary(shores.area(near))
-        shapely.prepare(edges)
-        land[~land] = shapely.dwithin(edges, shapely.points(x[~land], y[~land]), margin)
+    if margin_km:
+        land[~land] = near_shore(x[~land], y[~land], margin_km)
     result[placed] = land
     return result
+
+
+def near_shore(longitude: Floats, latitude: Floats, km: float = SHORE_ERROR_KM) -> Booleans:
+    """Which places are within about so many km of the shore of a sea or a lake."""
+    import shapely
+
+    near = np.zeros(len(longitude), bool)
+    if not (placed := np.isfinite(longitude + latitude)).any():
+        return near
+    points = np.column_stack([longitudes_near(longitude[placed], 0.0), latitude[placed]])
+    shores, margin = _lines("gshhs", "i"), km / KM_PER_DEGREE
+    box = (*(points.min(axis=0) - margin), *(points.max(axis=0) + margin))
+    if (chosen := shores.near(box)).any():
+        edges = shapely.clip_by_rect(shapely.boundary(shores.area(chosen)), *box)
+        if not edges.is_empty:
+            shapely.prepare(edges)
+            near[placed] = shapely.dwithin(edges, shapely.points(points), margin)
+    return near
 
 
 def coastlines(box: Box) -> tuple[Floats, Floats]:

@@ -2,29 +2,26 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
+from hlr_explorer.data.access import in_memory, located, opened
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.layers.joining import with_layers
 from hlr_explorer.data.memory import held, is_held
 from hlr_explorer.data.metric import choose_metric
-from hlr_explorer.data.reading.formats import local_path, open_store
 from hlr_explorer.data.reading.ragged import spelt_out
 from hlr_explorer.data.reading.reader import Reader
-from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.samples.catalogue import (
     SAMPLES,
     SURVEY,
     basin_field,
-    basin_store,
-    survey_csv,
 )
 from hlr_explorer.data.source import Source
-from hlr_explorer.errors import InputError, require_choice
+from hlr_explorer.errors import InputError
 
 # Places are the same if they differ by this share of their coordinates, as rounding makes them.
 _SAME_PLACE = 1e-10
@@ -48,6 +45,8 @@ def open_field(
     scale: float | None = None,
     offset: float | None = None,
     exclude: Iterable[tuple[float, float]] | None = None,
+    layer: Mapping[str, str | os.PathLike[str]] | str | Iterable[str] | None = None,
+    classes: str | Iterable[str] | None = None,
 ) -> Field:
     """Read a field. Its `notices` say what was chosen and what was dropped.
 
@@ -80,6 +79,11 @@ def open_field(
         Read each value as scale · stored + offset, in place of what the file declares.
     exclude
         Places, as (x, y), whose readings are left out.
+    layer
+        Covariates in other files, by name: `{"elevation": "dem.tif"}`. Each is a raster, a table
+        on a lattice or polygons, and is sampled at the readings and at the targets.
+    classes
+        Covariates or layers whose numbers are the codes of classes. Text always is.
 
     Examples
     --------
@@ -102,14 +106,17 @@ def open_field(
         scale=scale,
         offset=offset,
         exclude=exclude,
+        layer=layer,
+        classes=classes,
     )
     place = None if region is None else Region.of(region)
-    others = tuple(
+    others = source.with_own(
         map(str.strip, covariates.split(",")) if isinstance(covariates, str) else covariates or ()
     )
     if is_path:
         return read_field(source, place, others)
-    return amended(Reader(spelt_out(_in_memory(data)), source, others).field(place), source)
+    field = Reader(spelt_out(in_memory(data)), source, stored(source, others)).field(place)
+    return amended(field, source, others)
 
 
 def read_field(
@@ -117,9 +124,14 @@ def read_field(
 ) -> Field:
     """The field that a source describes. Its own `source` has an absolute path."""
     source = located(source)
-    return amended(
-        dataclasses.replace(_as_stored(source, region, covariates), source=source), source
-    )
+    field = amended(_as_stored(source, region, stored(source, covariates)), source, covariates)
+    return dataclasses.replace(field, source=dataclasses.replace(source, layer=field.layers))
+
+
+def stored(source: Source, covariates: tuple[str, ...]) -> tuple[str, ...]:
+    """Those covariates that are in the source's own file."""
+    layers = {layer.name for layer in source.layer}
+    return tuple(name for name in covariates if name not in layers)
 
 
 def _as_stored(source: Source, region: Region | None, covariates: tuple[str, ...]) -> Field:
@@ -128,7 +140,9 @@ def _as_stored(source: Source, region: Region | None, covariates: tuple[str, ...
             raise InputError(f"The field has no covariate {min(lacking)!r}. Open it with that one.")
         columns = {name: field.covariates[name] for name in covariates}
         return dataclasses.replace(field, covariates=columns).within(region)
-    plain = Source(source.path, distance=source.distance, exclude=source.exclude)
+    plain = Source(
+        source.path, distance=source.distance, exclude=source.exclude, layer=source.layer
+    )
     if source.path in SAMPLES and source.path != SURVEY and source == plain and not covariates:
         field = basin_field(source.path)
         if source.distance == "sphere":
@@ -138,11 +152,14 @@ def _as_stored(source: Source, region: Region | None, covariates: tuple[str, ...
         return Reader(store, source, covariates).field(region)
 
 
-def amended(field: Field, source: Source) -> Field:
-    """A field as its file has it, less the places that the source excludes."""
-    if not source.exclude:
-        return field
-    x, y = np.array(source.exclude).T
+def amended(field: Field, source: Source, covariates: tuple[str, ...] = ()) -> Field:
+    """A field as its file has it, less the excluded places, and with its layers sampled."""
+    field = _without(field, source.exclude) if source.exclude else field
+    return with_layers(field, source, covariates) if source.layer else field
+
+
+def _without(field: Field, places: tuple[tuple[float, float], ...]) -> Field:
+    x, y = np.array(places).T
     reach = _SAME_PLACE * max(map(abs, field.bounds))
     dropped, idle = np.zeros(field.n, bool), 0
     for east, north in zip(field.aligned(x), y, strict=True):
@@ -152,48 +169,3 @@ def amended(field: Field, source: Source) -> Field:
         notice = f"There is no reading at {idle:,} of the places to exclude. Give x and y in full."
         field = dataclasses.replace(field, notices=(*field.notices, notice))
     return field.without(dropped, "that you excluded")
-
-
-def located(source: Source) -> Source:
-    """A source with the absolute path of a file that exists, or the name of a sample that does."""
-    if is_held(source.path):
-        return source
-    if source.path.startswith("sample:"):
-        require_choice("sample", source.path, SAMPLES)
-        return source
-    return dataclasses.replace(source, path=str(local_path(source.path)))
-
-
-@contextmanager
-def opened(source: Source) -> Iterator[Store]:
-    """The content of a source's file or sample, for as long as it is open."""
-    name = located(source).path
-    if name == SURVEY:
-        from hlr_explorer.data.reading.formats.text import text_store
-
-        store = text_store(memoryview(survey_csv()), name)
-        yield dataclasses.replace(store, notices=(SAMPLES[name].notice,))
-    elif name in SAMPLES:
-        yield basin_store(name)
-    elif is_held(name):
-        yield spelt_out(_in_memory(held(name)))
-    else:
-        with open_store(local_path(name), source) as store:
-            yield spelt_out(store)
-
-
-def _in_memory(data: Any) -> Store:
-    # Told by the names of their classes, so that neither library is imported for the other's sake.
-    classes = {(kind.__module__.split(".")[0], kind.__name__) for kind in type(data).__mro__}
-    if classes & {("xarray", "DataArray"), ("xarray", "Dataset")}:
-        from hlr_explorer.data.reading.formats.datasets import from_xarray
-
-        return from_xarray(data)
-    if classes & {("pandas", "DataFrame"), ("pandas", "Series")}:
-        from hlr_explorer.data.reading.formats.frames import from_pandas
-
-        return from_pandas(data)
-    raise InputError(
-        f"Cannot open a {type(data).__name__}. Give a path, a sample's name, a DataArray, a "
-        "Dataset or a DataFrame; for plain arrays, use Field.from_points."
-    )

@@ -29,7 +29,8 @@ def checked_rings(rings: Iterable[ArrayLike]) -> tuple[Ring, ...]:
     return tuple(tuple(map(tuple, ring.tolist())) for ring in arrays)
 
 
-def _area(rings: tuple[Ring, ...]) -> Any:
+def area_within(rings: tuple[Ring, ...]) -> Any:
+    """The shapely geometry of what an odd number of rings surround."""
     import shapely
 
     # Mending by linework is the even-odd rule; it also copes with a lasso that crosses itself.
@@ -41,7 +42,7 @@ def surround(rings: tuple[Ring, ...], x: Floats, y: Floats) -> Booleans:
     import shapely
 
     inside = np.zeros(len(x), bool)
-    for polygon in _polygons(_area(rings)):
+    for polygon in _polygons(area_within(rings)):
         west, south, east, north = polygon.bounds
         near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
         shapely.prepare(polygon)
@@ -110,17 +111,31 @@ def read_geojson(
     try:
         shapes = [shapely.make_valid(shapely.geometry.shape(g)) for g in _geometries(content)]
         polygons = list(_polygons(shapely.union_all(shapes)))
-        named = (content.get("crs") or {}).get("properties", {}).get("name")
+        crs = system_of(content, shapely.get_coordinates(polygons))
+    except InputError:
+        raise
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError):
         polygons = []
     if not polygons:
         raise InputError("The outline holds no polygon. Save the catchment as GeoJSON polygons.")
-    rings = [np.array(r.coords)[:, :2] for p in polygons for r in (p.exterior, *p.interiors)]
+    return rings_of(polygons, crs), crs
+
+
+def rings_of(polygons: Iterable[Any], crs: str | None) -> list[Floats]:
+    """The rings of the union of valid shapely polygons."""
+    import shapely
+
+    parts = _polygons(shapely.union_all(list(polygons)))
+    rings = [np.array(r.coords)[:, :2] for p in parts for r in (p.exterior, *p.interiors)]
+    return _joined(rings) if systems.in_degrees(crs) else rings
+
+
+def system_of(geojson: Mapping[str, Any], corners: Floats) -> str | None:
+    """The system that GeoJSON names; else degrees, unless its numbers cannot be that."""
+    named = (geojson.get("crs") or {}).get("properties", {}).get("name")
     if named and not systems.in_degrees(str(named)):
-        return rings, systems.canonical(named)
-    if (np.abs(np.concatenate(rings)) > (360, 90)).any():
-        return rings, None
-    return _joined(rings), systems.LONGITUDE_LATITUDE
+        return systems.canonical(named)
+    return None if (np.abs(corners) > (360, 90)).any() else systems.LONGITUDE_LATITUDE
 
 
 def _geometries(content: Any) -> Iterator[Any]:
@@ -136,5 +151,5 @@ def as_geojson(rings: tuple[Ring, ...], crs: str) -> dict[str, Any]:
     """The GeoJSON geometry of rings."""
     import shapely
 
-    geometry = shapely.geometry.mapping(shapely.MultiPolygon(list(_polygons(_area(rings)))))
+    geometry = shapely.geometry.mapping(shapely.MultiPolygon(list(_polygons(area_within(rings)))))
     return {**geometry, "crs": {"type": "name", "properties": {"name": crs}}}

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -63,19 +64,30 @@ class Region:
         return cls.from_outline(*outlines.read_geojson(geojson))
 
     @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Region":
+        """All the polygons of a vector file."""
+        from hlr_explorer.data.shapes import read_shapes
+
+        shapes = read_shapes(path)
+        return cls.from_outline(outlines.rings_of(shapes.polygons, shapes.crs), shapes.crs)
+
+    @classmethod
     def of(cls, region: Any) -> "Region":
-        """A region from four bounds, from its `text`, or from GeoJSON."""
+        """A region from four bounds, its `text`, a vector file, GeoJSON or a shapely polygon."""
         if isinstance(region, Region):
             return region
         if isinstance(region, str):
             return cls._from_text(region.strip())
-        if isinstance(region, bytes | os.PathLike | Mapping):
+        if isinstance(region, os.PathLike):
+            return cls._from_text(os.fspath(region))
+        region = getattr(region, "__geo_interface__", region)
+        if isinstance(region, bytes | Mapping):
             return cls.from_geojson(region)
         bounds = list(region) if isinstance(region, Iterable) else [region]
         if len(bounds) != 4:
             raise InputError(
                 f"A region is four numbers, west,south,east,north, not {len(bounds)}; "
-                "or the path of a GeoJSON file."
+                "or the path of a file of polygons."
             )
         return cls(*bounds)
 
@@ -84,8 +96,10 @@ class Region:
         if text.startswith(("[[", "{")):
             parsed = outlines.parse_json(text)
             return cls.from_outline(parsed) if text[0] == "[" else cls.from_geojson(parsed)
-        if text.lower().endswith("json") or os.path.isfile(text):  # noqa: PTH113 (never raises)
+        if text.lower().endswith("json"):
             return cls.from_geojson(text)
+        if re.search(r"(?i)\.[a-z]{3,}(#|$)", text) or os.path.isfile(text):  # noqa: PTH113 (never raises)
+            return cls.from_file(text)
         return cls.of(text.replace("−", "-").strip("[]()").replace(",", " ").split())
 
     @property

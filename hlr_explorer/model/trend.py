@@ -8,14 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.arrays import Floats
+from hlr_explorer.data.classes import class_code
 from hlr_explorer.data.crs import longitudes_near
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
+from hlr_explorer.model.sphere import Frame, frame_for
 
 # Points are a line when their spread across it is under this share of their spread along it.
 LINE_WIDTH = 1e-3
 # A column says nothing new when the earlier ones leave less than this share of its square.
 COLLINEAR = 1e-11
+MOST_CLASSES = 60
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,26 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Classes:
+    """A covariate of classes, which enters the trend as an indicator of each from `first` on.
+
+    A class that is not among the `labels` is taken for a mixture of them, in their `shares`.
+    """
+
+    name: str
+    labels: tuple[str, ...]
+    shares: tuple[float, ...]
+    first: int = 1
+
+    def terms(self, codes: Floats) -> Floats:
+        """A row for each indicator. With a constant beside them, they are centred."""
+        shares = np.array(self.shares)[:, None]
+        members = np.array(list(map(class_code, self.labels)))[:, None] == codes
+        mixture = np.where(members.any(axis=0), members, shares) - self.first * shares
+        return np.where(np.isnan(codes), np.nan, mixture[self.first :])
+
+
+@dataclass(frozen=True)
 class Trend:
     """Trend columns that are orthonormal over the points that they were learnt from.
 
@@ -60,6 +83,8 @@ class Trend:
         Whether x is a longitude, to be taken within 180° of its centre.
     mixing
         The design is the plain terms times this matrix.
+    frame
+        On much of the globe or near a pole, what stands in for x and y, with their scale.
     """
 
     kind: str
@@ -68,11 +93,14 @@ class Trend:
     wraps: bool
     covariates: tuple[Column, ...]
     mixing: tuple[tuple[float, ...], ...]
+    classes: tuple[Classes, ...] = ()
+    frame: Frame | None = None
 
     @property
     def size(self) -> int:
         """The number of columns."""
-        return len(TRENDS[self.kind].powers) + len(self.covariates)
+        indicators = sum(len(each.labels) - each.first for each in self.classes)
+        return len(self._powers) + len(self.covariates) + indicators
 
     def design(self, x: Floats, y: Floats, covariates: Mapping[str, Floats] | None) -> Floats:
         """An (n, size) array. A row is NaN where a covariate is."""
@@ -85,50 +113,105 @@ class Trend:
         return (self._mixing() @ gamma) @ self._terms(x, y, covariates or {})
 
     def readable(self, gamma: Floats, covariance: Floats) -> list[tuple[str, float, float]]:
-        """Name, estimate and standard error of each term, per unit of its own column."""
-        powers = TRENDS[self.kind].powers
-        scales = [self.x.scale**i * self.y.scale**j for i, j in powers]
-        unscale = np.diag([1 / s for s in scales + [c.scale for c in self.covariates]])
-        for index, column in enumerate(self.covariates, len(powers)):
-            unscale[0, index] -= column.centre / column.scale
-        matrix = unscale.reshape(self.size, self.size) @ self._mixing()
+        """Name, estimate and standard error of each term, per unit of its own column.
+
+        Each class gets its mean: in the middle of the map, with other covariates at their means.
+        """
+        scales = [
+            math.prod(a.scale**p for a, p in zip(self._axes, powers, strict=True))
+            for powers in self._powers
+        ]
+        scales += [column.scale for column in self.covariates]
+        rows, names = (
+            np.eye(self.size)[: len(scales)] / np.array(scales)[:, None],
+            self._names()[: len(scales)],
+        )
+        for index, column in enumerate(self.covariates, len(self._powers)):
+            rows[0, index] -= column.centre / column.scale
+        start = len(scales)
+        for each in self.classes:
+            terms = each.terms(np.array(list(map(class_code, each.labels)))).T
+            means = np.zeros((len(terms), self.size))
+            means[:, 0] = bool(self._powers)
+            means[:, start : start + terms.shape[1]] = terms
+            start += terms.shape[1]
+            rows = np.vstack([rows, means])
+            names += [f"mean where {each.name} is {label}" for label in each.labels]
+        matrix = rows @ self._mixing()
         estimates = matrix @ np.asarray(gamma, dtype=float)
-        variances = np.diag(matrix @ np.reshape(covariance, matrix.shape) @ matrix.T)
+        variances = np.diag(matrix @ np.reshape(covariance, (self.size, self.size)) @ matrix.T)
         errors = np.sqrt(np.maximum(variances, 0))
-        return list(zip(self._names(), estimates.tolist(), errors.tolist(), strict=True))
+        return list(zip(names, estimates.tolist(), errors.tolist(), strict=True))
+
+    @property
+    def _axes(self) -> list[Column]:
+        if self.frame is None:
+            return [self.x, self.y]
+        return [Column(name, 0.0, self.x.scale) for name in self.frame.names]
+
+    @property
+    def _powers(self) -> list[tuple[int, ...]]:
+        """Of the axes, in each term. On the globe the third's square follows from the others'."""
+        flat = TRENDS[self.kind].powers
+        if len(self._axes) == 2:
+            return list(flat)
+        degree = max(map(sum, flat))
+        return [(*p, 0) for p in flat] + [(*p, 1) for p in flat if sum(p) < degree]
 
     def _mixing(self) -> Floats:
         return np.array(self.mixing, dtype=float).reshape(self.size, self.size)
 
     def _names(self) -> list[str]:
-        x, y = (f"({c.name} {'-+'[c.centre < 0]} {abs(c.centre):.12g})" for c in (self.x, self.y))
-        names = {(0, 0): "constant", (1, 0): x, (0, 1): y}
-        names |= {(2, 0): f"{x}^2", (1, 1): x + y, (0, 2): f"{y}^2"}
-        return [names[p] for p in TRENDS[self.kind].powers] + [c.name for c in self.covariates]
+        """For each column, its term or its covariate."""
+        shifts = [
+            f" {'-+'[a.centre < 0]} {abs(a.centre):.12g}" * (self.frame is None) for a in self._axes
+        ]
+        factors = [f"({axis.name}{shift})" for axis, shift in zip(self._axes, shifts, strict=True)]
+        names = [
+            "".join(f + "^2" * (p == 2) for f, p in zip(factors, powers, strict=True) if p)
+            or "constant"
+            for powers in self._powers
+        ]
+        names += [column.name for column in self.covariates]
+        return names + [each.name for each in self.classes for _ in each.labels[each.first :]]
 
     def _terms(self, x: Floats, y: Floats, covariates: Mapping[str, Floats]) -> Floats:
         """The plain terms, one a row."""
-        powers = TRENDS[self.kind].powers
-        terms = np.ones((self.size, len(x)))
-        if len(powers) > 1:
+        terms, row = np.ones((self.size, len(x))), len(self._powers)
+        if row > 1:
             x = longitudes_near(x, self.x.centre) if self.wraps else x
-            east, north = (x - self.x.centre) / self.x.scale, (y - self.y.centre) / self.y.scale
-            for term, (i, j) in zip(terms, powers, strict=False):
-                for factor in [east] * i + [north] * j:
-                    term *= factor
-        for index, column in enumerate(self.covariates, len(powers)):
-            terms[index] = (_covariate(covariates, column.name) - column.centre) / column.scale
+            places = (x, y) if self.frame is None else self.frame.coordinates(x, y)
+            scaled = [(at - a.centre) / a.scale for at, a in zip(places, self._axes, strict=True)]
+            for term, powers in zip(terms, self._powers, strict=False):
+                for factor, power in zip(scaled, powers, strict=True):
+                    for _ in range(power):
+                        term *= factor
+        for column in self.covariates:
+            terms[row] = (_covariate(covariates, column.name) - column.centre) / column.scale
+            row += 1
+        for each in self.classes:
+            indicators = each.terms(_covariate(covariates, each.name))
+            terms[row : row + len(indicators)] = indicators
+            row += len(indicators)
         return terms
 
 
 def learn_trend(field: Field, kind: str, covariates: tuple[str, ...] = ()) -> Trend:
     """The trend's columns for these points, or an error if they cannot identify it."""
-    powers = TRENDS[kind].powers
+    powers, frame = TRENDS[kind].powers, None
     x, y = Column("x", 0.0, 1.0), Column("y", 0.0, 1.0)
     if len(powers) > 1:
-        x, y = _axis("x", field.x), _axis("y", field.y)
-    columns = tuple(_covariate_column(field, name, centred=bool(powers)) for name in covariates)
-    trend = Trend(kind, x, y, field.in_degrees, columns, ())
+        x, y, frame = _axis("x", field.x), _axis("y", field.y), frame_for(field)
+    if frame is not None:
+        x = y = Column("km", 0.0, float(np.abs(frame.coordinates(field.x, field.y)).max()) or 1.0)
+    numeric = [name for name in covariates if name not in field.classes]
+    columns = tuple(_covariate_column(field, name, centred=bool(powers)) for name in numeric)
+    classes = tuple(
+        # The classes of one covariate can stand in for the constant.
+        _classes(field, name, first=int(bool(powers or number)))
+        for number, name in enumerate(name for name in covariates if name in field.classes)
+    )
+    trend = Trend(kind, x, y, field.in_degrees and frame is None, columns, (), classes, frame)
     if field.n <= trend.size:
         raise InputError(
             f"Too few points: {field.n} cannot identify a trend of {trend.size} "
@@ -183,6 +266,22 @@ def _covariate_column(field: Field, name: str, centred: bool) -> Column:
     return Column(name, centre, scale)
 
 
+def _classes(field: Field, name: str, first: int) -> Classes:
+    codes, counts = np.unique(_covariate(field.covariates, name), return_counts=True)
+    shares = dict(zip(codes.tolist(), (counts / field.n).tolist(), strict=True))
+    labels = tuple(label for label in field.classes[name] if class_code(label) in shares)
+    if len(codes) == 1:
+        raise InputError(
+            f"Every reading has the same {name}, {labels[0]}, so it explains nothing. Leave it out."
+        )
+    if len(codes) > MOST_CLASSES:
+        raise InputError(
+            f"The covariate {name!r} has {len(codes):,} classes, such as {labels[0][:40]!r}, and "
+            f"{MOST_CLASSES} is the most. Merge some, or mend it if it should hold numbers."
+        )
+    return Classes(name, labels, tuple(shares[class_code(label)] for label in labels), first)
+
+
 def _require_area(trend: Trend, gram: Floats) -> None:
     scales = np.array([trend.x.scale, trend.y.scale])
     spread = (gram[1:3, 1:3] - np.outer(gram[0, 1:3], gram[0, 1:3])) * np.outer(scales, scales)
@@ -202,7 +301,7 @@ def _cholesky(trend: Trend, gram: Floats) -> Floats:
         column = gram[index:, index] - factor[index:, :index] @ factor[index, :index]
         if column[0] > COLLINEAR * gram[index, index]:
             factor[index:, index] = column / math.sqrt(column[0])
-        elif index < len(TRENDS[trend.kind].powers):
+        elif index < len(trend._powers):
             raise InputError(
                 f"The points lie on too few lines or sites to identify a {trend.kind} trend. "
                 "Use a simpler trend."

@@ -1,26 +1,22 @@
-"""Where to predict: the holes of a grid, a new grid, the points of a file, or given points."""
+"""Where to predict: the points of a file, or given points."""
 
 import dataclasses
-import math
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from hlr_explorer.arrays import Booleans, Floats
+from hlr_explorer.data.classes import with_codes
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.grid import Grid
-from hlr_explorer.data.lattice import ROUNDING, footprint, image_of, lattice_of
-from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.grid import Grid, Template
+from hlr_explorer.data.lattice import find_lattice, holds, image_of, lattice_of
 from hlr_explorer.data.reading.targets import read_targets
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
-
-MOST_CELLS = 25_000_000
+from hlr_explorer.prediction.covariates import about_classes, look_up
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +31,12 @@ class Places:
         Whether the readings make up the rest of that map.
     written_x
         The x of a file of targets, whose longitudes may differ from the field's by 360°.
+    template
+        The raster whose cells the targets are, in its own coordinate system.
+    masked
+        The targets of a file that keep their rows, but are to get no value.
+    clipped
+        The cells of a filled map whose readings are left off it, with rows from the south.
     """
 
     x: Floats
@@ -44,6 +46,15 @@ class Places:
     grid: Grid | None = None
     filling: bool = False
     written_x: Floats | None = None
+    template: Template | None = None
+    masked: Booleans | None = None
+    clipped: Booleans | None = None
+
+    def readings(self, field: Field) -> Floats:
+        """The rest of a filled map, as an image with rows from the south."""
+        assert self.grid is not None
+        image = image_of(field, self.grid)
+        return image if self.clipped is None else np.where(self.clipped, np.nan, image)
 
 
 def places_at(
@@ -53,9 +64,11 @@ def places_at(
     y: ArrayLike,
     covariates: Mapping[str, ArrayLike] | None = None,
 ) -> Places:
-    """Given points. Covariates that are not given come from the data's own grid."""
+    """Given points. Covariates that are not given come from layers, or the data's own grid."""
     names = fit.analysis.preparation.covariates
     given = {n: covariates[n] for n in names if covariates is not None and n in covariates}
+    coded, labels = with_codes({name: given[name] for name in given if name in field.classes})
+    given |= coded
     try:
         east, north, *others = (np.asarray(c, dtype=float) for c in (x, y, *given.values()))
     except (TypeError, ValueError):
@@ -68,57 +81,41 @@ def places_at(
         )
     east, north, *others = (np.ravel(c) for c in np.broadcast_arrays(east, north, *others))
     east = field.aligned(np.where(np.isfinite(east), east, np.nan))
-    return _with_covariates(fit, field, Places(east, north, dict(zip(given, others, strict=True))))
+    places = Places(east, north, dict(zip(given, others, strict=True)))
+    return with_covariates(field, names, places, labels)
 
 
-def places_in_file(fit: Fit, field: Field, path: str | os.PathLike[str]) -> Places:
-    """Every row of a table, in its order."""
+def places_in_file(field: Field, names: Iterable[str], path: str | os.PathLike[str]) -> Places:
+    """Every row of a table or cell of a raster, in its order, with these covariates."""
+    layers = {layer.name for layer in field.layers}
     try:
-        read = read_targets(path, field, fit.analysis.preparation.covariates)
+        read = read_targets(path, field, tuple(name for name in names if name not in layers))
     except InputError:
         if field.grid is None:
             raise
         read = read_targets(path, field)  # The data's own grid may have the covariates.
     known = {name: column for name, column in read.covariates.items() if np.isfinite(column).any()}
-    places = Places(field.aligned(read.x), read.y, known, read.notices, written_x=read.x)
-    return _with_covariates(fit, field, places)
+    places = Places(
+        field.aligned(read.x), read.y, known, read.notices, written_x=read.x, template=read.template
+    )
+    return with_covariates(field, names, places, read.classes)
 
 
-def holes(fit: Fit, field: Field, outside: bool = False) -> Places:
-    """The empty cells among the readings, and with `outside` those around them too."""
-    if (grid := lattice_of(field)) is None:
-        raise InputError(
-            "These readings are scattered, not on a grid, so there are no holes to fill. "
-            "Predict on a new grid at a spacing of your choice (--spacing), or at a file of points."
-        )
-    cells = np.isfinite(image_of(field, grid))
-    empty = _in_region(field, grid, ~cells)
-    wanted = empty if outside else empty & footprint(cells)
-    notices = [] if wanted.any() else ["The grid has no holes to fill."]
-    if left := np.count_nonzero(empty & ~wanted):
-        notices.append(
-            f"{left:,} empty cells that reach the grid's edge were taken for sea, or for land "
-            "outside the basin. If they are gaps, predict at every empty cell (--outside)."
-        )
-    places = Places(*grid.centres(*np.nonzero(wanted)), {}, tuple(notices), grid, filling=True)
-    return _with_covariates(fit, field, places)
-
-
-def new_grid(fit: Fit, field: Field, spacing: float, outside: bool = False) -> Places:
-    """Square cells over the data. Those beyond a grid's own footprint need `outside`."""
-    if not 0 < spacing < math.inf:
-        raise InputError(f"The spacing must be above zero, not {spacing:g}.")
-    old = lattice_of(field)
-    grid = _covering(field, old, spacing)
-    wanted = np.ones((grid.rows, grid.columns), dtype=bool)
-    if old is not None and not outside:
-        row, column = old.cells(*grid.centres(np.arange(grid.rows), np.arange(grid.columns)))
-        row, column = np.clip(row, 0, old.rows - 1), np.clip(column, 0, old.columns - 1)
-        wanted = footprint(np.isfinite(image_of(field, old)))[np.ix_(row, column)]
-    x, y = grid.centres(*np.nonzero(_in_region(field, grid, wanted)))
-    if len(x) == 0:
-        raise InputError(f"At a spacing of {spacing:g}, no cell falls on the data. Try a smaller.")
-    return _with_covariates(fit, field, Places(x, y, grid=grid))
+def with_covariates(
+    field: Field,
+    names: Iterable[str],
+    places: Places,
+    labels: Mapping[str, tuple[str, ...]] | None = None,
+) -> Places:
+    """The same targets with all of these covariates, and notices of classes that are new."""
+    columns, labels = dict(places.covariates), dict(labels or {})
+    cells = places.template or (places.grid and Template(places.grid, field.crs))
+    for name in names:
+        if name not in columns:
+            own = None if places.filling else cells
+            columns[name], labels[name] = look_up(field, name, places.x, places.y, own)
+    notices = dict.fromkeys([*places.notices, *about_classes(field, columns, labels)])
+    return dataclasses.replace(places, covariates=columns, notices=tuple(notices))
 
 
 def usual_spacing(field: Field) -> float:
@@ -127,71 +124,13 @@ def usual_spacing(field: Field) -> float:
     return float(f"{max(east - west, north - south) / 200:.1g}")
 
 
-def _covering(field: Field, old: Grid | None, spacing: float) -> Grid:
-    """Cells that share the old grid's corner, or else are centred on the data's bounds."""
-    west, south, east, north = field.bounds if old is None else old.bounds
-    dx, dy = (0.0, 0.0) if old is None else (old.dx, old.dy)
-    sizes = np.maximum(
-        np.ceil(np.array([east - west + dx, north - south + dy]) / spacing - 1e-3), 1
+def grid_of(field: Field, places: Places) -> Grid | None:
+    """The grid on which the targets can be shown: their own, the data's, or one that they form."""
+    if places.grid is not None:
+        return places.grid
+    placed = np.isfinite(places.x) & np.isfinite(places.y)
+    x, y = places.x[placed], places.y[placed]
+    grid = lattice_of(field)
+    return (
+        grid if grid is not None and holds(grid, x, y) else find_lattice(x, y) if len(x) else None
     )
-    if sizes[0] > MOST_CELLS / sizes[1] or sizes.max() == 1:
-        raise InputError(
-            f"A spacing of {spacing:g} makes a grid of {sizes[0]:,.0f} × {sizes[1]:,.0f} cells. "
-            f"It must have from 2 to {MOST_CELLS:,}. The spacing is in the coordinates' own unit "
-            f"({field.coordinate_unit}): try {usual_spacing(field):g}."
-        )
-    columns, rows = map(int, sizes)
-    if old is None:
-        x0, y0 = (
-            (west + east - (columns - 1) * spacing) / 2,
-            (south + north - (rows - 1) * spacing) / 2,
-        )
-    else:
-        x0, y0 = west + (spacing - dx) / 2, south + (spacing - dy) / 2
-    return Grid(x0, y0, spacing, spacing, columns, rows)
-
-
-def _in_region(field: Field, grid: Grid, cells: Booleans) -> Booleans:
-    """Those of the cells that are on the globe, and within the region's outline if it has one."""
-    x, y = grid.centres(*np.nonzero(cells))
-    inside = np.abs(y) <= 90 if field.in_degrees else np.ones(len(y), dtype=bool)
-    if field.region is not None and field.region.rings:
-        inside &= field.region.contains(x, y, field.in_degrees)
-    result = cells.copy()
-    result[cells] = inside
-    return result
-
-
-def _with_covariates(fit: Fit, field: Field, places: Places) -> Places:
-    names = fit.analysis.preparation.covariates
-    found = {name: _look_up(field, name, places) for name in names if name not in places.covariates}
-    return dataclasses.replace(places, covariates={**places.covariates, **found})
-
-
-def _look_up(field: Field, name: str, places: Places) -> Floats:
-    """A covariate in the cells of the data's file that hold the targets."""
-    values = np.full(len(places.x), np.nan)
-    placed = np.flatnonzero(np.isfinite(places.x) & np.isfinite(places.y))
-    if (grid := lattice_of(field)) is not None and len(placed):
-        x, y, layer = _layer(field, name)
-        scale = np.array([grid.dx, grid.dy])
-        tree = KDTree(np.column_stack([x, y]) / scale, balanced_tree=False)
-        wanted = np.column_stack([places.x[placed], places.y[placed]]) / scale
-        _, rows = tree.query(wanted, p=np.inf, distance_upper_bound=0.5 + ROUNDING)
-        values[placed] = np.append(layer, np.nan)[rows]
-    if len(placed) and np.isnan(values).all():
-        raise InputError(
-            f"The trend needs the covariate {name!r}, and no target has it. "
-            f"Predict at points that come with a column {name!r}."
-        )
-    return values
-
-
-def _layer(field: Field, name: str) -> tuple[Floats, Floats, Floats]:
-    """A covariate wherever the file has it, which may be where it has no reading."""
-    if field.source is not None:
-        source = dataclasses.replace(field.source, variable=name, where=(), nodata=())
-        with suppress(InputError):
-            layer = read_field(source, field.region)
-            return field.aligned(layer.x), layer.y, layer.values
-    return field.x, field.y, field.covariates[name]

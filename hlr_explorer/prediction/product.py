@@ -10,11 +10,11 @@ import numpy as np
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid
-from hlr_explorer.data.lattice import find_lattice, holds, image_of, lattice_of
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction.kriging import Prediction
-from hlr_explorer.prediction.places import Places
+from hlr_explorer.prediction.places import grid_of
 from hlr_explorer.prediction.summaries import SimulationSummary
+from hlr_explorer.prediction.zones import Zones
 from hlr_explorer.saving.files import model_text
 
 
@@ -41,6 +41,11 @@ class Product:
         """The grid that holds the targets, unless they are scattered."""
         return grid_of(self.field, self.prediction.targets)
 
+    @property
+    def zones(self) -> Zones | None:
+        """The means over zones, if they were asked for."""
+        return None if self.summary is None else self.summary.zones
+
     def layers(self) -> dict[str, Layer]:
         """The results at the targets."""
         name, units = self.field.variable, self.field.units
@@ -64,7 +69,7 @@ class Product:
         blank = np.full((grid.rows, grid.columns), np.nan)
         around = dict.fromkeys(layers, blank)
         if places.filling:
-            readings = image_of(self.field, grid)
+            readings = places.readings(self.field)
             zero = 0 * np.abs(readings)
             around = {"mean": readings, "sd": zero, "lower": readings, "upper": readings}
             if self.summary is not None and self.summary.question.threshold is not None:
@@ -102,15 +107,3 @@ class Product:
         words += [f"trend={'+'.join((preparation.trend, *preparation.covariates))}"]
         words += [f"transform={preparation.transform}", f"solver={self.prediction.solver}"]
         return " ".join(words)
-
-
-def grid_of(field: Field, places: Places) -> Grid | None:
-    """The grid on which the targets can be shown: their own, the data's, or one that they form."""
-    if places.grid is not None:
-        return places.grid
-    placed = np.isfinite(places.x) & np.isfinite(places.y)
-    x, y = places.x[placed], places.y[placed]
-    grid = lattice_of(field)
-    return (
-        grid if grid is not None and holds(grid, x, y) else find_lattice(x, y) if len(x) else None
-    )

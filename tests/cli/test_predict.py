@@ -159,7 +159,7 @@ def test_a_file_is_replaced_only_on_request_and_only_whole(model, tmp_path, monk
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setitem(export.FORMATS, "CSV", export.Format((".csv",), fill_the_disk))
+        patch.setitem(export.FORMATS, "CSV", export.ExportFormat((".csv",), fill_the_disk))
         assert "No space" in run(*command, "--overwrite", status=2).output
     assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["mine"]
     run(*command, "--overwrite")

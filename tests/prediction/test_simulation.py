@@ -8,7 +8,7 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.errors import InputError
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.prediction.kriging import krige, predict
-from hlr_explorer.prediction.places import holes
+from hlr_explorer.prediction.request import Request
 from hlr_explorer.prediction.simulation import Draws, simulate
 from hlr_explorer.prediction.summaries import Question, summarise
 from tests.prediction.cases import cloudy, known_fit, textbook
@@ -46,7 +46,7 @@ def test_the_seed_alone_decides_and_the_data_are_honoured_in_their_units(case):
 @pytest.mark.parametrize("area", [None, Region(500, -20, 514.5, 0)])
 def test_the_average_and_the_chance_of_being_dry_match_their_formulas(case, area):
     fit, field, x, y = case
-    prediction = krige(fit, field, holes(fit, field, outside=True))
+    prediction = krige(fit, field, Request(outside=True).places(fit, field))
     found = summarise(fit, field, prediction, Question(Draws(3000), 19.5, area))
     mean, errors = textbook(COVARIANCE, field, x, y, "linear")
     box = area or Region(0, -99, 999, 99)
@@ -54,14 +54,14 @@ def test_the_average_and_the_chance_of_being_dry_match_their_formulas(case, area
     n = seen.sum() + gap.sum()
     centre, sd = (field.values @ seen + mean @ gap) / n, np.sqrt(gap @ errors @ gap) / n
     expected = centre, sd, centre - 1.96 * sd, centre + 1.96 * sd, n
-    assert dataclasses.astuple(found.average) == pytest.approx(expected, abs=0.15 * sd)
+    assert dataclasses.astuple(found.average)[:5] == pytest.approx(expected, abs=0.15 * sd)
     chance = stats.norm.cdf(19.5, mean, np.sqrt(np.diag(errors)))
     np.testing.assert_allclose(found.chance, chance, atol=0.04)
 
 
 def test_questions_that_cannot_be_answered_are_refused(case):
     fit, field, _, _ = case
-    prediction = krige(fit, field, holes(fit, field))
+    prediction = krige(fit, field, Request().places(fit, field))
     with pytest.raises(InputError, match="no part of the map"):
         summarise(fit, field, prediction, Question(Draws(), area=Region(0, 0, 1, 1)))
     with pytest.raises(InputError, match="too few for an interval"):

@@ -1,5 +1,6 @@
 """Places to predict at, read from a file that need hold no values."""
 
+import dataclasses
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,11 +9,12 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs as systems
+from hlr_explorer.data.access import opened
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.opening import opened
+from hlr_explorer.data.grid import Template
 from hlr_explorer.data.reading import names
-from hlr_explorer.data.reading.cleaning import Sieve, readings
 from hlr_explorer.data.reading.coordinates import Coordinates, coordinate_pairs, find_coordinates
+from hlr_explorer.data.reading.covariates import Covariate
 from hlr_explorer.data.reading.limits import require_room
 from hlr_explorer.data.reading.positions import locate
 from hlr_explorer.data.reading.selection import Selection
@@ -30,6 +32,8 @@ class Targets:
     y: Floats
     covariates: Mapping[str, Floats]
     notices: tuple[str, ...]
+    template: Template | None = None
+    classes: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
 
 
 def read_targets(
@@ -46,12 +50,15 @@ def read_targets(
             found, selection.read(found.x), selection.read(found.y), keep_longitudes=True
         )
         x, y = (axis.ravel() for axis in np.broadcast_arrays(places.x, places.y))
-        columns = {name: _covariate(selection, name) for name in covariates}
+        read = {name: _covariate(selection, name, field) for name in covariates}
+        columns = {name: _column(selection, name, read[name], field) for name in covariates}
         notices = [*store.notices, *places.notices, *found.x.remarks, *found.y.remarks]
     if (converted := _converted(x, y, found, field)) is not None:
         x, y = converted
         notices.append(f"Converted {found.x.name} and {found.y.name} to the data's coordinates.")
-    return Targets(x, y, columns, tuple(notices))
+    template = places.grid and Template(places.grid, found.crs)
+    labels = {name: covariate.labels for name, covariate in read.items()}
+    return Targets(x, y, columns, tuple(notices), template, labels)
 
 
 def _named_like(field: Field, store: Store, source: Source) -> Source:
@@ -60,7 +67,8 @@ def _named_like(field: Field, store: Store, source: Source) -> Source:
     if store.is_table and store.named(x) and store.named(y):
         # Data may have called their metres longitude and latitude.
         is_misnamed = (role := names.role(x)) and role.family == "degrees" and not field.in_degrees
-        return Source(source.path, x=x, y=y, crs=field.crs if is_misnamed else None)
+        is_rotated = role and role.family == "rotated"
+        return Source(source.path, x=x, y=y, crs=field.crs if is_misnamed or is_rotated else None)
     return source
 
 
@@ -72,14 +80,17 @@ def _widest(store: Store, source: Source) -> Variable:
     return max(placed, key=lambda variable: len(variable.shape))
 
 
-def _covariate(selection: Selection, name: str) -> Floats:
+def _covariate(selection: Selection, name: str, field: Field) -> Covariate:
     if not selection.store.named(name):
         raise InputError(f"The model needs the covariate {name}. Add it to the file of targets.")
-    variable, sieve = selection.companion(name, "the targets"), Sieve(selection.shape)
-    if variable.kind != "number":
-        return np.full(sieve.kept.size, np.nan)
-    values = readings(variable, np.broadcast_to(selection.read(variable), selection.shape), sieve)
-    return np.where(sieve.kept, values, np.nan).ravel()
+    return Covariate(selection.companion(name, "the targets"), name in field.classes)
+
+
+def _column(selection: Selection, name: str, covariate: Covariate, field: Field) -> Floats:
+    stored = np.broadcast_to(selection.read(covariate.variable), selection.shape)
+    if covariate.variable.kind != "number" and name not in field.classes:
+        return np.full(stored.size, np.nan)
+    return covariate.values(stored).ravel()
 
 
 def _converted(

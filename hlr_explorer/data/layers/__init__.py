@@ -1,0 +1,1 @@
+"""Covariates from other files, sampled at the readings and at the targets."""

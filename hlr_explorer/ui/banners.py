@@ -1,10 +1,14 @@
 """The bars that frame every tab: whose results these are, and what the page has to say or ask."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
 import panel as pn
 
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_click
 from hlr_explorer.ui.parts.text import Markup, html_pane, plain, tag
+from hlr_explorer.ui.session.advice import Advice, advice_for
 from hlr_explorer.ui.session.captions import caption_of, caption_of_data
 from hlr_explorer.ui.session.messages import asks_for_variable, in_app_words
 from hlr_explorer.ui.session.state import State
@@ -44,6 +48,32 @@ def _caption(state: State) -> Markup:
     return tag("div", tag("b", lead), text, data_stale=state.stale, aria_live="polite")
 
 
+def advice_bars(state: State) -> pn.Column:
+    """A bar for each warning that must not be missed, until it is mended or dismissed."""
+    bars = column(styles={})
+    shown: list[Advice] = []
+    dismissed: set[Advice] = set()
+
+    def dismiss(advice: Advice) -> None:
+        dismissed.add(advice)
+        update()
+
+    def bar(advice: Advice) -> pn.Row:
+        text = _message()
+        text.object = tag("div", advice.text, role="note")
+        buttons = _buttons({**advice.actions, "Hide": partial(dismiss, advice)})
+        return row(text, *buttons, css_classes=["advice", "wraps"])
+
+    def update() -> None:
+        if (wanted := [each for each in advice_for(state) if each not in dismissed]) != shown:
+            shown[:] = wanted
+            bars.objects = [bar(each) for each in wanted]
+
+    state.watch(dismissed.clear, "whole")
+    state.watch(update, "whole", "selected", "stale")
+    return bars
+
+
 def message_bars(state: State) -> pn.Column:
     """The one place where refusals, failures and questions appear."""
     return column(_alert(state), _query(state), styles={})
@@ -70,10 +100,8 @@ def _query(state: State) -> pn.Row:
     bar = row(text, css_classes=["query", "wraps"])
 
     def update() -> None:
-        query, buttons = state.query, []
-        for label, answer in query.answers.items() if query else ():
-            buttons.append(pn.widgets.Button(label=plain(label), margin=0))
-            on_click(buttons[-1], answer)
+        query = state.query
+        buttons = _buttons(query.answers if query else {})
         text.object = tag("b", query.text, role="status") if query else ""
         bar.param.update(objects=[text, *buttons], visible=query is not None)
 
@@ -81,9 +109,16 @@ def _query(state: State) -> pn.Row:
     return bar
 
 
+def _buttons(actions: Mapping[str, Callable[[], object]]) -> list[pn.widgets.Button]:
+    buttons = [pn.widgets.Button(label=plain(label), margin=0, align="center") for label in actions]
+    for button, action in zip(buttons, actions.values(), strict=True):
+        on_click(button, action)
+    return buttons
+
+
 def _message() -> pn.pane.HTML:
     pane = html_pane()
-    pane.param.update(align="center", styles={"min-width": "0", "max-width": "100%"})
+    pane.param.update(align="center", styles={"min-width": "min(100%, 180px)", "max-width": "100%"})
     return pane
 
 

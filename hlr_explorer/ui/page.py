@@ -7,7 +7,7 @@ from bokeh.document import Document
 
 from hlr_explorer.jobs.failure import explain
 from hlr_explorer.ui import explore, sidebar
-from hlr_explorer.ui.banners import caption_bar, message_bars
+from hlr_explorer.ui.banners import advice_bars, caption_bar, message_bars
 from hlr_explorer.ui.parts.text import html_pane, static
 from hlr_explorer.ui.serving.bridge import Bridge
 from hlr_explorer.ui.serving.paths import is_local
@@ -40,7 +40,7 @@ def page(site: Site) -> Page:
     views = sidebar.views(state) | explore.views(state)
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
     views |= {"caption": caption_bar(state), "alert": message_bars(state)}
-    views |= {"bridge": pn.pane.Bokeh(bridge.model)}
+    views |= {"advice": advice_bars(state), "bridge": pn.pane.Bokeh(bridge.model)}
     template = Page(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
     template.add_variable("styles", static("theme.css") + static("page.css") + static("tabs.css"))

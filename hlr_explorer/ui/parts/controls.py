@@ -27,7 +27,10 @@ def widget(kind: type[W], label: str, help: str, **options: Any) -> W:
         options["description"] = Tooltip(content=help, position="top", interactive=False)
     elif "description" in kind.param:
         options["description"] = help
-    size = {} if "width" in options else {"sizing_mode": "stretch_width"}
+    size: dict[str, Any] = {"sizing_mode": "stretch_width"}
+    if width := options.pop("width", None):
+        # Panel would add up true widths as the least of their row, which then could not wrap.
+        size = {"width": None, "styles": {"width": f"{width}px", "flex": "none"}}
     return kind(label=label, **{"margin": 0} | size | options)
 
 

@@ -12,7 +12,7 @@ from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.model.matern import FAMILIES
+from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.wording import date_text, number
 
@@ -41,7 +41,7 @@ class Caption:
 
 def caption_of(fit: Fit) -> Caption:
     """The caption of a fit, and of all that is made from it."""
-    return _caption(fit.analysis, fit.variable, getattr(fit, "date", None))
+    return _caption(fit.analysis, fit.variable, fit.date)
 
 
 def caption_of_data(analysis: Analysis, field: Field) -> Caption:
@@ -64,8 +64,11 @@ def _caption(analysis: Analysis, variable: str, date: str | None) -> Caption:
     said = (sample and source.variable is None) or variable == name
     variable = "" if said else variable
     slices = [f"{key} {label}" for key, label in source.select if not (date and is_time(key))]
+    errors = f"errors from {source.noise_sd}" if source.noise_sd else ""
     excluded = f"{len(source.exclude):,} excluded" if source.exclude else ""
-    data = _joined(name, variable, *slices, *source.where, _region(analysis.region), excluded)
+    data = _joined(
+        name, variable, *slices, *source.where, errors, _region(analysis.region), excluded
+    )
     day = (date or "").removesuffix("T00:00:00")
     stem = _file_name(PurePath(name).stem[:_LONGEST_NAME], variable, *slices, day)
     return Caption(data, date_text(date) if date else "", _model(analysis), stem)
@@ -88,11 +91,12 @@ def _model(analysis: Analysis) -> str:
     trend, transform = preparation.trend, preparation.transform
     return _joined(
         FAMILIES[analysis.family].label,
+        "weighted by scale" if analysis.weighting == "scales" else "",
         "anisotropic" if analysis.anisotropic else "",
         {"constant": "", "none": "no trend"}.get(trend, f"{trend} trend"),
         *(f"with {name}" for name in preparation.covariates),
         "" if transform == "none" else f"{TRANSFORMS[transform].label} transform",
-        *(f"{name} fixed" for name, _ in analysis.fixed),
+        *(f"{name.replace('_', ' ')} fixed" for name, _ in analysis.fixed),
         f"{holdout.count:,} readings held out" if holdout else "",
         by=", ",
     )

@@ -6,6 +6,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
+from hlr_explorer.estimation.analysis import WEIGHTINGS
 from hlr_explorer.likelihood.approximation import EPSILONS, ORDERS
 from hlr_explorer.ui.parts.controls import bind, column, row, widget
 from hlr_explorer.ui.session.state import State
@@ -48,6 +49,13 @@ def expert_section(state: State) -> Viewable:
         "REML allows for the trend having been estimated; plain likelihood does not.",
         {"REML": False, "Plain": True},
     )
+    weighting = choice(
+        state,
+        "weighting",
+        "Weighting",
+        _explained("What has a say in the estimates.", WEIGHTINGS),
+        {f"By {name.removesuffix('s')}": name for name in WEIGHTINGS},
+    )
     seed = number_box(
         state,
         "Seed",
@@ -66,7 +74,7 @@ def expert_section(state: State) -> Viewable:
 
     state.watch(update, "analysis")
     rows = [_holdout(state), row(block, order), row(tolerance, epsilon), row(likelihood, seed)]
-    return column(*rows, _scheduler(state))
+    return column(weighting, *rows, _scheduler(state))
 
 
 def _box(

@@ -5,27 +5,26 @@ from dataclasses import replace
 import panel as pn
 from panel.viewable import Viewable
 
-from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS, PARAMETERS
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
-from hlr_explorer.model.matern import FAMILIES
+from hlr_explorer.model.families import FAMILIES, PARAMETERS
 from hlr_explorer.ui.parts.controls import bind, column, row, widget
-from hlr_explorer.ui.parts.text import MEANINGS, html_pane, with_unit
+from hlr_explorer.ui.parts.text import escape, html_pane, plain
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, number_box, write
+from hlr_explorer.wording import labelled
 
 
 def covariance_section(state: State) -> Viewable:
     """Choices here release any fixed parameter that they leave no room for."""
 
     def choose_family(family: str) -> None:
-        fixed = tuple(pair for pair in state.wanted.fixed if pair[0] != "smoothness")
-        state.edit(family=family, fixed=fixed)
+        state.apply(state.wanted.with_family(family))
 
     def choose_directions(anisotropic: bool) -> None:
         if anisotropic and state.field is not None:
             state.field.local_plane()  # Refuses a region too large for one.
-        fixed = tuple(pair for pair in state.wanted.fixed if pair[0] in ISOTROPIC_PARAMETERS)
+        fixed = tuple(pair for pair in state.wanted.fixed if not PARAMETERS[pair[0]].directional)
         state.edit(anisotropic=anisotropic, fixed=fixed)
 
     family = choice(
@@ -44,7 +43,15 @@ def covariance_section(state: State) -> Viewable:
         {"All alike": False, "Anisotropic": True},
         choose_directions,
     )
-    return column(row(family, directions), meaning(state, "family", FAMILIES))
+    line = html_pane("", "help")
+
+    def explain() -> None:
+        # The weighting is an expert's setting, but a warning's button or a choice may set it.
+        weighted = " Weighted by scale." * (state.wanted.weighting == "scales")
+        line.object = escape(FAMILIES[state.wanted.family].help + weighted)
+
+    state.watch(explain, "analysis")
+    return column(row(family, directions), line)
 
 
 def approximation_section(state: State) -> Viewable:
@@ -90,23 +97,33 @@ def resolved(state: State) -> Approximation:
 
 
 def fixed_section(state: State) -> Viewable:
-    """A box for each parameter."""
+    """A box for each parameter of the chosen family."""
     boxes = {name: _fixed_box(state, name) for name in PARAMETERS}
 
     def update() -> None:
-        analysis = state.wanted
-        implied = FAMILIES[analysis.family].smoothness
+        analysis, field = state.wanted, state.field
+        implied = {
+            name: analysis.known[name] for name in analysis.known.keys() - dict(analysis.fixed)
+        }
+        units = field.units if field and analysis.preparation.transform == "none" else ""
         for name, box in boxes.items():
-            box.disabled = name not in analysis.parameters
-        if state.field is not None:
-            boxes["range"].label = with_unit("Range", state.field.metric.unit)
-        boxes["smoothness"].disabled = implied is not None
-        boxes["smoothness"].placeholder = "free" if implied is None else f"{implied:g}"
+            parameter = analysis.kind.parameters.get(name, PARAMETERS[name])
+            unit = parameter.unit(field.metric.unit if field else "", units)
+            box.param.update(
+                label=plain(labelled(parameter.label, unit)),
+                visible=name in analysis.kind.parameters,
+                disabled=name not in analysis.parameters or name in implied,
+                placeholder=f"{implied[name]:g}" if name in implied else "free",
+            )
 
     state.watch(update, "analysis")
-    pairs = zip(PARAMETERS[::2], PARAMETERS[1::2], strict=True)
+    pairs = {
+        "display": "grid",
+        "grid-template-columns": "repeat(2, minmax(0, 1fr))",
+        "gap": "4px 6px",
+    }
     note = html_pane("What you leave empty is estimated.", "help")
-    return column(note, *(row(boxes[first], boxes[second]) for first, second in pairs))
+    return column(note, column(*boxes.values(), styles=pairs))
 
 
 def _fixed_box(state: State, name: str) -> pn.widgets.TextInput:
@@ -117,5 +134,5 @@ def _fixed_box(state: State, name: str) -> pn.widgets.TextInput:
     def current() -> float | None:
         return dict(state.wanted.fixed).get(name)
 
-    label = name.capitalize()
-    return number_box(state, label, MEANINGS[name], current, entered, placeholder="free")
+    parameter = PARAMETERS[name]
+    return number_box(state, parameter.label, parameter.help, current, entered, placeholder="free")

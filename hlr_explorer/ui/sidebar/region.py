@@ -26,7 +26,7 @@ def region_section(state: State) -> Viewable:
 
     def update() -> None:
         whole, field = state.whole, state.field
-        reset.disabled = state.wanted.region is None
+        reset.visible = state.wanted.region is not None
         if whole is None or field is None or state.loaded is None:
             return
         count.object = escape("Too large to hold" if state.loaded.thinned else count_of(field))

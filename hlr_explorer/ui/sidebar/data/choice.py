@@ -54,6 +54,8 @@ class DataChoice(param.Parameterized):
         base = loaded.source if self.is_open and loaded.source else self.source
         if moved := bool({"x", "y", "crs"} & set(options)):
             options["exclude"] = ()
+        if "variable" in options:
+            options |= dict.fromkeys(("noise_sd", "scale", "offset"))  # They were the old one's.
         source = Source.of(base.path, **{n: getattr(base, n) for n in Source.options()} | options)
         if not self.is_open:
             self.open(source)

@@ -148,6 +148,9 @@ def options(state: State, choice: DataChoice) -> Viewable:
         parts = text.replace(";", " ").replace(", ", " ").split()
         choice.change(nodata=[typed_number(part, "no-data value") for part in parts])
 
+    def set_number(name: str, text: str) -> None:
+        choice.change(**{name: typed_number(text, name)})
+
     nodata = box(
         "No-data values",
         "Numbers that mean 'no reading' although the file does not say so, with spaces between.",
@@ -178,7 +181,34 @@ def options(state: State, choice: DataChoice) -> Viewable:
     )
     x = coordinate("x", "The column or variable of longitudes or eastings.")
     y = coordinate("y", "The column or variable of latitudes or northings.")
-    return column(row(x, y), row(crs, _distance(state, choice)), row(nodata, where), keep)
+    scale, offset = (
+        box(
+            name.capitalize(),
+            "Each value is read as scale × stored + offset, in place of what the file declares.",
+            "from the file",
+            partial(_number_of, name),
+            partial(set_number, name),
+        )
+        for name in ("scale", "offset")
+    )
+    rows = row(x, y), row(crs, _distance(state, choice)), row(nodata, where), row(scale, offset)
+    return column(*rows, keep, _known_error(state, choice))
+
+
+def _number_of(name: str, source: Source) -> str:
+    return "" if (value := getattr(source, name)) is None else f"{value:.12g}"
+
+
+def _known_error(state: State, choice: DataChoice) -> Viewable:
+    """Shown only for a file that has other numbers beside its readings."""
+
+    def shown(source: Source) -> dict[str, Any]:
+        offered = _offer(choice.contents.covariates, source.noise_sd, "None")
+        return offered | {"visible": len(offered["options"]) > 1}
+
+    help = "Each reading's standard error, if the file has it. Its square adds to the nugget."
+    control = widget(StableSelect, "Known error", help)
+    return _tie(state, choice, control, shown, lambda name: choice.change(noise_sd=name or None))
 
 
 def _distance(state: State, choice: DataChoice) -> Viewable:

@@ -4,10 +4,10 @@ import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
-import psutil
 from llvmlite.binding import get_host_cpu_features
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.memory import free_memory
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.sample import SUBSET
@@ -52,7 +52,7 @@ def estimate_cost(field: Field, analysis: Analysis) -> Cost:
 
 def require_affordable(field: Field, analysis: Analysis) -> None:
     """Refuse a fit that cannot fit in memory, and name the rank or the region that would."""
-    free, needed = psutil.virtual_memory().available, _bytes(field, analysis)
+    free, needed = free_memory(), _bytes(field, analysis)
     if needed <= free:
         return
 

@@ -7,7 +7,7 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_features
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.memory import free_memory
+from hlr_explorer.data.free_memory import free_memory
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.sample import SUBSET

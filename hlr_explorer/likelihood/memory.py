@@ -1,6 +1,6 @@
 """Refuse work that cannot fit in memory, before allocating it."""
 
-from hlr_explorer.data.memory import free_memory
+from hlr_explorer.data.free_memory import free_memory
 from hlr_explorer.errors import InputError
 
 _ALWAYS_AFFORDABLE = 2**27

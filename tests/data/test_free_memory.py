@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from hlr_explorer.data import memory
+from hlr_explorer.data import free_memory as memory
 
 UNIFIED = {
     "job/memory.max": "2000",

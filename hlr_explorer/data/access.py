@@ -43,13 +43,17 @@ def opened(source: Source) -> Iterator[Store]:
 
 
 def in_memory(data: Any) -> Store:
-    """The content of an object of xarray or pandas."""
+    """The content of an object of xarray, pandas or geopandas."""
     # Told by the names of their classes, so that neither library is imported for the other's sake.
     classes = {(kind.__module__.split(".")[0], kind.__name__) for kind in type(data).__mro__}
     if classes & {("xarray", "DataArray"), ("xarray", "Dataset")}:
         from hlr_explorer.data.reading.formats.datasets import from_xarray
 
         return from_xarray(data)
+    if ("geopandas", "GeoDataFrame") in classes:
+        from hlr_explorer.data.reading.formats.vectors import from_geopandas
+
+        return from_geopandas(data)
     if classes & {("pandas", "DataFrame"), ("pandas", "Series")}:
         from hlr_explorer.data.reading.formats.frames import from_pandas
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     import shapely
 
 # In usual steps between neighbours: the widest bay that is bridged, and the rim that is added.
-_BAY, _RIM = 2.5, 0.25
-_MOST_POINTS = 5_000
+_BAY, _RIM = 2.0, 0.25
+_MOST_POINTS = 20_000
 
 
 def survey_outline(field: Field) -> "shapely.Geometry":

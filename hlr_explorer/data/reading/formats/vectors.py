@@ -3,7 +3,9 @@
 import dataclasses
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 import shapely
 
@@ -14,6 +16,9 @@ from hlr_explorer.data.reading.formats.frames import from_arrow
 from hlr_explorer.data.reading.formats.text import open_text
 from hlr_explorer.data.reading.store import Choice, Store
 from hlr_explorer.data.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def open_vector(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -37,6 +42,17 @@ def open_wkt(path: Path, source: Source, stack: ExitStack) -> Store:
     if has_coordinates(features.attributes.column_names):
         return open_text(path, source, stack)
     return _store(features, source)
+
+
+def from_geopandas(frame: "pd.DataFrame") -> Store:
+    """A GeoDataFrame."""
+    import pandas as pd
+
+    table = pa.Table.from_pandas(
+        pd.DataFrame(frame.drop(columns=frame.geometry.name)), preserve_index=False
+    )
+    crs = None if frame.crs is None else systems.canonical(frame.crs)
+    return _store(Features(np.asarray(frame.geometry), table, crs), Source(""))
 
 
 def has_coordinates(columns: list[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +12,13 @@ from hlr_explorer.data.classes import class_code
 from hlr_explorer.data.crs import longitudes_near
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
+from hlr_explorer.model.indicators import Classes, learn_classes
 from hlr_explorer.model.sphere import Frame, frame_for
 
 # Points are a line when their spread across it is under this share of their spread along it.
 LINE_WIDTH = 1e-3
 # A column says nothing new when the earlier ones leave less than this share of its square.
 COLLINEAR = 1e-11
-MOST_CLASSES = 60
 
 
 @dataclass(frozen=True)
@@ -51,26 +51,6 @@ class Column:
     name: str
     centre: float
     scale: float
-
-
-@dataclass(frozen=True)
-class Classes:
-    """A covariate of classes, which enters the trend as an indicator of each from `first` on.
-
-    A class that is not among the `labels` is taken for a mixture of them, in their `shares`.
-    """
-
-    name: str
-    labels: tuple[str, ...]
-    shares: tuple[float, ...]
-    first: int = 1
-
-    def terms(self, codes: Floats) -> Floats:
-        """A row for each indicator. With a constant beside them, they are centred."""
-        shares = np.array(self.shares)[:, None]
-        members = np.array(list(map(class_code, self.labels)))[:, None] == codes
-        mixture = np.where(members.any(axis=0), members, shares) - self.first * shares
-        return np.where(np.isnan(codes), np.nan, mixture[self.first :])
 
 
 @dataclass(frozen=True)
@@ -150,7 +130,7 @@ class Trend:
         return [Column(name, 0.0, self.x.scale) for name in self.frame.names]
 
     @property
-    def _powers(self) -> list[tuple[int, ...]]:
+    def _powers(self) -> Sequence[tuple[int, ...]]:
         """Of the axes, in each term. On the globe the third's square follows from the others'."""
         flat = TRENDS[self.kind].powers
         if len(self._axes) == 2:
@@ -208,7 +188,12 @@ def learn_trend(field: Field, kind: str, covariates: tuple[str, ...] = ()) -> Tr
     columns = tuple(_covariate_column(field, name, centred=bool(powers)) for name in numeric)
     classes = tuple(
         # The classes of one covariate can stand in for the constant.
-        _classes(field, name, first=int(bool(powers or number)))
+        learn_classes(
+            name,
+            _covariate(field.covariates, name),
+            field.classes[name],
+            int(bool(powers or number)),
+        )
         for number, name in enumerate(name for name in covariates if name in field.classes)
     )
     trend = Trend(kind, x, y, field.in_degrees and frame is None, columns, (), classes, frame)
@@ -264,22 +249,6 @@ def _covariate_column(field: Field, name: str, centred: bool) -> Column:
             "so its effect cannot be identified. Leave it out."
         )
     return Column(name, centre, scale)
-
-
-def _classes(field: Field, name: str, first: int) -> Classes:
-    codes, counts = np.unique(_covariate(field.covariates, name), return_counts=True)
-    shares = dict(zip(codes.tolist(), (counts / field.n).tolist(), strict=True))
-    labels = tuple(label for label in field.classes[name] if class_code(label) in shares)
-    if len(codes) == 1:
-        raise InputError(
-            f"Every reading has the same {name}, {labels[0]}, so it explains nothing. Leave it out."
-        )
-    if len(codes) > MOST_CLASSES:
-        raise InputError(
-            f"The covariate {name!r} has {len(codes):,} classes, such as {labels[0][:40]!r}, and "
-            f"{MOST_CLASSES} is the most. Merge some, or mend it if it should hold numbers."
-        )
-    return Classes(name, labels, tuple(shares[class_code(label)] for label in labels), first)
 
 
 def _require_area(trend: Trend, gram: Floats) -> None:

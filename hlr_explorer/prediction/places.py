@@ -109,7 +109,7 @@ def with_covariates(
 ) -> Places:
     """The same targets with all of these covariates, and notices of classes that are new."""
     columns, labels = dict(places.covariates), dict(labels or {})
-    cells = places.template or (places.grid and Template(places.grid, field.crs))
+    cells = places.template or (Template(places.grid, field.crs) if places.grid else None)
     for name in names:
         if name not in columns:
             own = None if places.filling else cells

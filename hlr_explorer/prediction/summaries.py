@@ -98,7 +98,10 @@ def summarise(
     report: Report = silent,
     zones: Shapes | None = None,
 ) -> SimulationSummary:
-    """Simulate. Where holes were filled, the readings count towards the averages too."""
+    """Simulate. Where holes were filled, the readings count towards the averages too.
+
+    The `zones` are in the field's coordinates.
+    """
     mosaic, mean = Mosaic.of(field, prediction), prediction.columns["mean"]
     weights, covered = _weights(mosaic, question.area)
     parts = np.flatnonzero(weights)
@@ -124,9 +127,8 @@ def summarise(
             average, area=float(weights.sum()), area_unit=area_unit(field), covered=share
         )
     columns["covered"] = np.array([area[2] for area in areas])
-    table = zones and Zones(
-        zones.placed(field.crs, field.bounds), {k: v[1:] for k, v in columns.items()}
-    )
+    rows = {name: column[1:] for name, column in columns.items()}
+    table = None if zones is None else Zones(zones, rows)
     chance = np.where(np.isnan(mean), np.nan, below / question.draws.count)
     return SimulationSummary(
         question, average, None if question.threshold is None else chance, table

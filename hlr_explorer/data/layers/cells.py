@@ -74,7 +74,7 @@ class LayerCells:
 
     def _at_date(self, first: Selection) -> list[Selection]:
         """The slices of a dimension of time; none if there is no such dimension."""
-        slices = []
+        slices: list[Selection] = []
         for choice in first.choices:
             if len(choice.labels) == 1 or choice in self._store.choices:
                 continue

@@ -67,7 +67,7 @@ def cells_of(field: Field) -> Template | None:
     if grid is not None and field.grid is None and field.uneven_grid is None:
         km = {"°": 111.0, "km": 1.0, "m": 0.001}.get(field.coordinate_unit, 0.0)
         grid = grid if km * min(grid.dx, grid.dy) >= 0.9 * _LEAST_CELL_KM else None
-    return grid and Template(grid, field.crs)
+    return Template(grid, field.crs) if grid else None
 
 
 def layer_grid(layer: LayerFile, field: Field, bounds: tuple[float, ...]) -> Template:

@@ -56,7 +56,7 @@ def read_targets(
     if (converted := _converted(x, y, found, field)) is not None:
         x, y = converted
         notices.append(f"Converted {found.x.name} and {found.y.name} to the data's coordinates.")
-    template = places.grid and Template(places.grid, found.crs)
+    template = Template(places.grid, found.crs) if places.grid else None
     labels = {name: covariate.labels for name, covariate in read.items()}
     return Targets(x, y, columns, tuple(notices), template, labels)
 

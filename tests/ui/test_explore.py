@@ -57,7 +57,7 @@ def test_the_main_journey_on_two_million_cells_is_live_to_the_end(open_app):
     assert len(set(curves) - {""}) > 1
     assert app.evaluate("model('trace of subset').length") > 0
     assert estimate(app, "Smoothness") == pytest.approx(0.2214, abs=0.01)
-    app.wait("model('model variogram').length == 1")
+    app.wait("model('model variogram 0').length")
 
 
 def test_a_fit_outlives_a_reload_leaves_the_map_usable_and_stops_with_what_it_had(open_app):
@@ -94,8 +94,8 @@ def test_regions_come_from_a_lasso_typed_bounds_and_geojson(app):
     field = hx.open_field("sample:survey")
     app.page.locator("#map .bk-tool-icon-lasso-select").click()
     app.drag((0.2, 0.1), (0.9, 0.5), (0.2, 0.9))
-    app.wait("model('outline').length == 1")
-    ring = app.evaluate("['xs', 'ys'].map(axis => [...model('outline').data[axis][0]])")
+    app.wait("model('outline').length")
+    ring = app.evaluate("['x', 'y'].map(axis => [...model('outline').data[axis]])")
     triangle = {"type": "Polygon", "coordinates": [np.transpose(ring).tolist()]}
     count = hx.open_field("sample:survey", region=triangle).n
     assert 20 < count < 300
@@ -132,7 +132,7 @@ def test_the_page_reports_itself_drawn_though_a_paint_was_dropped_and_every_tab_
     app.wait("model('local variance')")
     app.tab("Predict")
     expect(app.button("Predict")).to_be_enabled()
-    expect(app.tab("Learn")).to_contain_text("Frobenius")
+    expect(app.tab("Learn")).to_contain_text("A reading can be predicted")
     app.evaluate("{ explorer.reportWhenDrawn(window.asked = {disabled: true}) }")
     app.wait("!window.asked.disabled")
 

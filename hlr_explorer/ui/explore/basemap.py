@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from bokeh.models import (
     BasicTicker,
-    BasicTickFormatter,
     MercatorTicker,
     MercatorTickFormatter,
     TileRenderer,
@@ -18,6 +17,8 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
+from hlr_explorer.drawing.geography import from_degrees, is_lon_lat, to_degrees
+from hlr_explorer.ui.parts.plots import plain_numbers
 
 RADIUS_METRES = 6_378_137.0
 LAST_LATITUDE = 85.05
@@ -27,8 +28,13 @@ CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>
 
 def to_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """From a field's coordinates."""
-    if not field.in_degrees:
-        x, y = crs.transform(x, y, str(field.crs), crs.LONGITUDE_LATITUDE)
+    x, y = to_degrees(field, x, y)
+    if not is_lon_lat(field):
+        # A map across the date line must stay in one piece.
+        middle = slice(field.n // 2, field.n // 2 + 1)
+        meridian = to_degrees(field, field.x[middle], field.y[middle])[0][0]
+        with np.errstate(invalid="ignore"):
+            x = crs.longitudes_near(x, float(np.nan_to_num(meridian, posinf=0.0)))
     latitude = np.radians(np.clip(y, -LAST_LATITUDE, LAST_LATITUDE))
     return RADIUS_METRES * np.radians(x), RADIUS_METRES * np.arcsinh(np.tan(latitude))
 
@@ -36,15 +42,14 @@ def to_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
 def from_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """To a field's coordinates."""
     x, y = np.degrees(x / RADIUS_METRES), np.degrees(np.arctan(np.sinh(y / RADIUS_METRES)))
-    return (
-        (x, y) if field.in_degrees else crs.transform(x, y, crs.LONGITUDE_LATITUDE, str(field.crs))
-    )
+    return from_degrees(field, x, y)
 
 
 def in_mercator(field: Field) -> Field:
     """The field as it lies on the tiles: for drawing only."""
     x, y = to_mercator(field, field.x, field.y)
-    moved = replace(field, x=x, y=y, grid=None, metric=Metric("plane", "m"))
+    moved = replace(field, x=x, y=y, grid=None, uneven_grid=None, crs=None)
+    moved = moved.with_metric(Metric("plane", "m"))
     return moved.take(np.isfinite(x))
 
 
@@ -60,6 +65,6 @@ def set_basemap(plot: figure, on: bool) -> None:
     plot.renderers = [_tiles(), *others] if on else others
     for axis, dimension in ((plot.xaxis, "lon"), (plot.yaxis, "lat")):
         axis.ticker = MercatorTicker(dimension=dimension) if on else BasicTicker()
-        axis.formatter = MercatorTickFormatter(dimension=dimension) if on else BasicTickFormatter()
+        axis.formatter = MercatorTickFormatter(dimension=dimension) if on else plain_numbers()
     if on:
         plot.xaxis.axis_label, plot.yaxis.axis_label = "Longitude (°E)", "Latitude (°N)"

@@ -26,6 +26,8 @@ def distribution_card(findings: Findings) -> Viewable:
     right = plots.figure("Normal quantile (std. dev.)", "Residual")
     right.scatter(source=points, color=plots.ACCENT, size=3)
     right.line(source=line, color=plots.CONTRAST, line_width=2)
+    for axis in (*left.xaxis, *right.xaxis):
+        axis.ticker.desired_num_ticks = 4
     notes = [plots.placeholder(plot, WAITING) for plot in (left, right)]
 
     def update() -> None:
@@ -44,6 +46,8 @@ def distribution_card(findings: Findings) -> Viewable:
         line.data = {"x": ends, "y": histogram.mean + histogram.sd * ends}
         left.xaxis.axis_label = right.yaxis.axis_label = with_unit("Residual", residuals.unit)
         left.yaxis.axis_label = with_unit("Density", residuals.unit and f"per {residuals.unit}")
+        findings.name_image(left, "histogram")
+        findings.name_image(right, "quantiles")
         heading.remark(
             f"skew {decimals(histogram.skew, 2)} · normal data would follow the orange lines"
         )

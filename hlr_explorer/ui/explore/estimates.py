@@ -3,14 +3,21 @@
 from panel.viewable import Viewable
 
 from hlr_explorer.data.samples.catalogue import SAMPLES
+from hlr_explorer.drawing.estimates import Estimate, estimates
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.model.matern import FAMILIES, Matern
-from hlr_explorer.ui.explore.findings import Course, Findings, squared, value_unit
+from hlr_explorer.model.covariance import Covariance
+from hlr_explorer.model.families import FAMILIES
+from hlr_explorer.model.matern import Matern
+from hlr_explorer.ui.explore.findings import Course, Findings
 from hlr_explorer.ui.parts.controls import Heading, card, column
-from hlr_explorer.ui.parts.text import MEANINGS, Markup, decimals, html_pane, number, table, tag
+from hlr_explorer.ui.parts.text import Markup, html_pane, table, tag
+from hlr_explorer.ui.session.messages import in_app_words
+from hlr_explorer.wording import decimals, labelled, length, number
 
-WAITING = "Press Fit for the sill, range, smoothness and nugget, with their standard errors."
+# More characters than this run on below the card's edge.
+ROOM_FOR_WARNINGS = 160
+WAITING = "Press Fit for the covariance's parameters, with their standard errors."
 
 
 def estimates_card(findings: Findings) -> Viewable:
@@ -24,9 +31,10 @@ def estimates_card(findings: Findings) -> Viewable:
             body.object = tag("p", WAITING, class_="empty")
             return
         tables = _parameters(course, course.covariance), _totals(course, course.covariance)
-        warnings = course.fit.warnings if course.fit else ()
+        warnings = [in_app_words(words) for words in course.fit.warnings] if course.fit else []
         body.object = tag(
             "div",
+            _all_warnings(warnings) if sum(map(len, warnings)) > ROOM_FOR_WARNINGS else "",
             tag("div", *(tag("div", part) for part in tables), class_="side-by-side"),
             *(tag("p", warning, class_="help warn") for warning in warnings),
         )
@@ -35,11 +43,23 @@ def estimates_card(findings: Findings) -> Viewable:
     return card(heading.pane, column(body, sizing_mode="stretch_both", css_classes=["scrolls"]))
 
 
+def _all_warnings(warnings: list[str]) -> Markup:
+    """A button that shows them whole, over the page."""
+    label = "Read the warning" if len(warnings) == 1 else f"Read all {len(warnings)} warnings"
+    return tag(
+        "div",
+        tag("button", f"⚠ {label}", popovertarget="warnings", class_="link warn"),
+        tag("div", *(tag("p", words) for words in warnings), id="warnings", popover="auto"),
+    )
+
+
 def _summary(course: Course, current: bool) -> str:
     approximation = course.analysis.approximation
     parts = [FAMILIES[course.analysis.family].label, approximation.method]
     if approximation.rank:
         parts.append(f"rank {approximation.rank}")
+    if course.analysis.weighting == "scales":
+        parts.append("weighted by scale")
     if course.fit is None:
         parts.insert(0, "so far" if course.running else "unfinished")
     if not current:
@@ -47,32 +67,28 @@ def _summary(course: Course, current: bool) -> str:
     return " · ".join(parts)
 
 
-def _parameters(course: Course, covariance: Matern) -> Markup:
-    analysis = course.analysis
-    variance = squared(value_unit(course.units, analysis.preparation))
-    units = {"sill": variance, "nugget": variance, "range": course.distance_unit, "azimuth": "°"}
-    truth = _truth(analysis)
+def _parameters(course: Course, covariance: Covariance) -> Markup:
+    errors = course.fit.standard_errors if course.fit else {}
+    truth = _truth(course.analysis)
     rows = []
-    for name in analysis.parameters:
-        label = name.capitalize() + (f" ({units[name]})" if units.get(name) else "")
+    for each in estimates(covariance, course.analysis, course.distance_unit, course.units, errors):
+        parameter = each.parameter
         cells = [
-            tag("span", label, title=MEANINGS[name]),
-            tag("b", number(getattr(covariance, name))),
-            _error(course, name),
+            tag("span", labelled(parameter.label, each.unit), title=parameter.help),
+            tag("b", number(each.value)),
+            _error(course, each),
         ]
         if truth:
-            cells.append(number(getattr(truth, name)) if hasattr(truth, name) else "")
+            known = getattr(truth, parameter.name, None)
+            cells.append("" if known is None else number(each.factor * known))
         rows.append(cells)
     return table(rows, ["Covariance", "Estimate", "Std. error", *(["True"] if truth else [])])
 
 
-def _error(course: Course, name: str) -> str:
-    if name in course.analysis.known:
-        return "fixed"
-    if course.fit is None:
-        return "…" if course.running else "–"
-    error = course.fit.standard_errors.get(name)
-    return "–" if error is None else number(error, 2)
+def _error(course: Course, estimate: Estimate) -> str:
+    if course.fit or estimate.fixed:
+        return estimate.error_text.removeprefix("± ")
+    return "…" if course.running else "–"
 
 
 def _truth(analysis: Analysis) -> object:
@@ -80,15 +96,17 @@ def _truth(analysis: Analysis) -> object:
     source = analysis.source
     sample = SAMPLES.get(source.path) if source and source.variable is None else None
     on_scale = sample is not None and sample.transform == analysis.preparation.transform
-    return sample.truth if sample and on_scale else None
+    is_matern = FAMILIES[analysis.family].kind is Matern
+    return sample.truth if sample and on_scale and is_matern else None
 
 
-def _totals(course: Course, covariance: Matern) -> Markup:
+def _totals(course: Course, covariance: Covariance) -> Markup:
     fit = course.fit
-    loglik = fit.loglik / fit.n if fit else course.steps[-1].loglik_per_point
+    # The trace is of another likelihood than the plain one, which only the end brings.
+    loglik = decimals(fit.loglik / fit.n, 4) if fit else "…" if course.running else "–"
     rows = [
-        (f"Practical range ({course.distance_unit})", number(covariance.practical_range, 3)),
-        ("Log-likelihood per point", decimals(loglik, 4)),
+        ("Practical range", length(covariance.practical_range, course.distance_unit)),
+        ("Log-likelihood per point", loglik),
         *([("Points fitted", f"{fit.n:,}")] if fit else []),
     ]
     return tag("div", table(rows, ["Fit", ""]), _trend(fit) if fit and fit.coefficients else "")

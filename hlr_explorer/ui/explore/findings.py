@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 
 import param
+from bokeh.plotting import figure
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.diagnostics.distribution import Histogram, histogram, normal_quantiles
+from hlr_explorer.drawing.estimates import value_unit
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit, Step
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preparation, Preprocessor, prepare
+from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.session.captions import caption_of, caption_of_data
 from hlr_explorer.ui.session.sharing import shared
 from hlr_explorer.ui.session.state import State, Watchable, same_data
 
@@ -51,7 +55,7 @@ class Course:
     fit: Fit | None = None
 
     @property
-    def covariance(self) -> Matern | None:
+    def covariance(self) -> Covariance | None:
         """The latest estimates."""
         if self.fit:
             return self.fit.covariance
@@ -72,6 +76,17 @@ class Findings(Watchable):
         self._asked: tuple[Field, Preparation] | None = None
         state.watch(self._prepare, "field", "analysis")
         state.watch(self._follow_fit, "polled")
+
+    def name_image(self, plot: figure, what: str, of_fit: bool = False) -> None:
+        """Name a plot's saved image after the data on show, or after the fit."""
+        state, fit = self._state, self.course.fit if self.course else None
+        if fit and (of_fit or self.current):
+            plots.name_image(plot, f"{caption_of(fit).stem}_{what}", caption_of(fit).text)
+        elif state.field is not None and not of_fit:
+            caption = caption_of_data(state.analysis, state.field)
+            plots.name_image(plot, f"{caption.stem}_{what}", caption.subject)
+        else:
+            plots.name_image(plot, what)
 
     def _prepare(self) -> None:
         field, preparation = self._state.field, self._state.analysis.preparation
@@ -101,16 +116,6 @@ class Findings(Watchable):
         )
         if (course, current) != (self.course, self.current):
             self.param.update(course=course, current=current)
-
-
-def value_unit(units: str, preparation: Preparation) -> str:
-    """The unit of transformed values."""
-    return units if preparation.transform == "none" else ""
-
-
-def squared(unit: str) -> str:
-    """The unit of a variance."""
-    return unit and (f"{unit}²" if unit.isalpha() or unit == "%" else f"({unit})²")
 
 
 def _course(state: State) -> Course | None:

@@ -8,11 +8,12 @@ from bokeh.models import ColumnDataSource, FixedTicker, PrintfTickFormatter
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.likelihood.threads import limited_to
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.quality.curves import Ladder, RankCurves, kl_by_rank
 from hlr_explorer.ui.explore.findings import Course, Findings
 from hlr_explorer.ui.parts import plots
 from hlr_explorer.ui.parts.controls import Heading, card, chart
+from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
 
 # While a fit runs, the comparison may take this share of its time.
@@ -29,7 +30,7 @@ class KlCard:
         self._state, self._findings = state, findings
         self._analysis: Analysis | None = None
         self._ladder: Ladder | None = None
-        self._asked: Matern | None = None
+        self._asked: Covariance | None = None
         self._spent = self._last = 0.0
         self._heading = Heading("Information lost")
         self._plot = plot = plots.figure(
@@ -46,7 +47,7 @@ class KlCard:
             plot.line("rank", name, line_width=1.8, **style)
             markers = plot.scatter("rank", name, size=4, name=method.label, **style)
             plots.hover(plot, [markers], KL=f"@{name}", Rank="@rank", Method="$name")
-        plots.style_legend(plot, location="bottom_left", spacing=0)
+        plots.legend_above(plot, glyph_width=8, label_standoff=2, spacing=3, location="right")
         self._note = plots.placeholder(plot, WAITING)
         self.view = card(self._heading.pane, chart(plot))
         self._clear(WAITING)
@@ -73,7 +74,7 @@ class KlCard:
         affordable = self._spent + self._last <= SHARE_OF_FIT * course.steps[-1].seconds
         return affordable and not self._state.background.busy(self)
 
-    def _compute(self, analysis: Analysis, covariance: Matern) -> None:
+    def _compute(self, analysis: Analysis, covariance: Covariance) -> None:
         self._asked, known = covariance, self._ladder
 
         def work() -> tuple[Ladder, RankCurves, float, float]:
@@ -102,6 +103,7 @@ class KlCard:
         self._source.update(data={"rank": list(curves.ranks)} | losses, tags=[self._spent])
         self._ticker.ticks = list(curves.ranks)
         self._reveal(True)
+        self._findings.name_image(self._plot, "information-lost", of_fit=True)
         self._heading.remark(f"on {curves.n:,} of your points")
 
     def _reveal(self, visible: bool) -> None:
@@ -110,7 +112,7 @@ class KlCard:
 
     def _fail(self, message: str) -> None:
         self._clear("No comparison at\nthese estimates.")
-        self._heading.remark(message)
+        self._heading.remark(in_app_words(message))
 
     def _clear(self, note: str) -> None:
         plots.empty(self._source)

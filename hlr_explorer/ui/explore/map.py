@@ -5,16 +5,22 @@ from dataclasses import dataclass, replace
 
 import panel as pn
 
+from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.windows import GridFile
+from hlr_explorer.data.region import Region
+from hlr_explorer.drawing.colours import colour_limits
+from hlr_explorer.drawing.raster import Bounds, outer_bounds, overlap
 from hlr_explorer.ui.explore import basemap
+from hlr_explorer.ui.explore.exclusion import Exclusion
 from hlr_explorer.ui.explore.findings import Findings, Residuals
 from hlr_explorer.ui.explore.selection import RegionTools
 from hlr_explorer.ui.parts import plots
 from hlr_explorer.ui.parts.controls import Heading, card, chart, row, widget
-from hlr_explorer.ui.parts.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.parts.field_map import FieldMap
 from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import count_of, with_unit
+from hlr_explorer.ui.session.captions import caption_of_data
 from hlr_explorer.ui.session.loading import Loaded
 from hlr_explorer.ui.session.state import State
 
@@ -52,12 +58,15 @@ class MapCard:
             "Streets and rivers from OpenStreetMap: the only thing here that uses the network.",
             sizing_mode=None,
         )
-        self._map = FieldMap(state, "Reading the data…")
-        self._map.image.name, self._map.points.name = "map image", "map points"
-        self._map.figure.name = "map plot"
+        self._map = FieldMap(state, "Reading the data…", name="map")
+        self._frame: Bounds | None = None
+        self._zoomed_to: tuple[Region | None, Bounds | None] = (None, None)
         self._selection = RegionTools(state, self._map.figure, self._show_count)
+        self._exclusion = Exclusion(state, self._map, self._on_map)
         self.view = card(
-            row(self._heading.pane, self._layer, self._basemap), chart(self._map.figure)
+            row(self._heading.pane, self._layer, self._basemap, css_classes=["wraps"]),
+            chart(self._map.figure),
+            self._exclusion.button,
         )
         for control in (self._layer, self._basemap):
             on_change(control, lambda _: self._draw())
@@ -72,6 +81,7 @@ class MapCard:
     def _new_data(self) -> None:
         whole = self._state.whole
         placed = whole is not None and whole.crs is not None
+        self._frame = None
         self._basemap.param.update(disabled=not placed, value=self._basemap.value and placed)
         self._draw()
 
@@ -101,32 +111,50 @@ class MapCard:
                 layer.label,
                 layer.palette,
                 layer.limits,
-                lambda: self._shown(tiled),
+                lambda: self._shown(layer, tiled),
                 layer.frame,
                 layer.detail,
             )
 
         self._state.compute(self, work, done)
 
-    def _shown(self, tiled: bool) -> None:
+    def _shown(self, layer: MapLayer, tiled: bool) -> None:
         if tiled or self._selection.mercator:
             basemap.set_basemap(self._map.figure, tiled)
             self._map.image.glyph.global_alpha = 0.7 if tiled else 1.0
             self._selection.mercator = tiled
-            self._selection.show()
+        self._frame = outer_bounds(layer.frame)
+        self._exclusion.show()
+        self._show_region()
         # Not sooner: the worker's start would take a core from the first map.
         self._state.runner.start()
 
     def _show_region(self) -> None:
-        self._selection.show()
+        bounds = self._selection.show()
         if (loaded := self._state.loaded) is None:
             return
+        self._zoom_to(loaded.field.region, bounds)
+        caption = caption_of_data(self._state.analysis, loaded.field)
+        plots.name_image(self._map.figure, f"{caption.stem}_map", caption.subject)
         if loaded.thinned:
             self._heading.remark("reduced resolution · zoom in for detail")
         elif loaded.field.region is None:
             self._heading.remark(f"{count_of(loaded.field)} · drag for a region")
         else:
             self._heading.remark(f"{count_of(loaded.field)} in the region")
+
+    def _zoom_to(self, region: Region | None, bounds: Bounds | None) -> None:
+        """Once for each region. One that was drawn by hand is in view already."""
+        if self._frame is None or (region, self._frame) == self._zoomed_to:
+            return
+        by_hand = region and region == self._selection.dragged and self._frame == self._zoomed_to[1]
+        self._zoomed_to = region, self._frame
+        if not by_hand:
+            self._map.focus(bounds and overlap(bounds, self._frame, margin=0.08))
+
+    def _on_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        whole = self._state.whole
+        return basemap.to_mercator(whole, x, y) if whole and self._selection.mercator else (x, y)
 
     def _show_count(self, count: int) -> None:
         self._heading.remark(f"{count:,} inside")
@@ -140,6 +168,6 @@ def _layer(name: str, loaded: Loaded, residuals: Residuals | None) -> MapLayer:
         trend = replace(residuals.field, values=residuals.recipe.trend_values(residuals.field))
         return MapLayer(trend, whole, with_unit(f"Trend of {whole.variable}", whole.units))
     field = replace(residuals.field, values=residuals.values)
-    reach = max(map(abs, colour_limits(field)))
+    reach = max(map(abs, colour_limits(field.values)))
     label = with_unit("Transformed residual", residuals.unit)
     return MapLayer(field, whole, label, plots.DIVERGING, (-reach, reach))

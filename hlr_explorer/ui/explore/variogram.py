@@ -2,31 +2,20 @@
 
 import numpy as np
 import panel as pn
-from bokeh.models import BasicTicker, ColumnDataSource, LinearColorMapper, Range1d
+from bokeh.models import ColumnDataSource, LinearColorMapper, Range1d
 
-from hlr_explorer.diagnostics.variogram import CURVE_AZIMUTHS, Variogram, directional_variogram
-from hlr_explorer.model.matern import Matern
-from hlr_explorer.ui.explore.findings import Findings, squared
+from hlr_explorer.diagnostics.variogram import Variogram, directional_variogram
+from hlr_explorer.drawing.colours import CLEAR, DIRECTIONS, ColourScale, colour_limits
+from hlr_explorer.drawing.semivariances import PART_STYLES, ellipse, model_lines
+from hlr_explorer.ui.explore.findings import Findings
 from hlr_explorer.ui.parts import plots
 from hlr_explorer.ui.parts.controls import Heading, card, chart, row, typed_number, widget
 from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import with_unit
 from hlr_explorer.ui.session.sharing import shared
 from hlr_explorer.ui.session.state import State
+from hlr_explorer.wording import length_unit, number, unit_text
 
-# None of these colours is a method's, and the markers tell them apart without colour.
-DIRECTIONS = dict(
-    zip(
-        CURVE_AZIMUTHS,
-        [
-            ("N–S", "#6f7fd8", "circle"),
-            ("NE–SW", "#44aa99", "triangle"),
-            ("E–W", "#c9a227", "square"),
-            ("SE–NW", "#cc6677", "diamond"),
-        ],
-        strict=True,
-    )
-)
 WAITING = "How unlike the residuals\nare, by distance and\ndirection, will appear here."
 
 
@@ -36,6 +25,8 @@ class VariogramCard:
     def __init__(self, state: State, findings: Findings) -> None:
         self._state, self._findings = state, findings
         self._variogram: Variogram | None = None
+        # Lags are shown and typed in a unit that suits the field: this many to the data's own.
+        self._factor, self._unit = 1.0, ""
         self._heading = Heading("Variograms")
         self._lag = self._control("Largest lag", "The longest distance between two points to show.")
         self._bins = self._control("Bins", "Fewer bins of distance give smoother curves.")
@@ -60,13 +51,14 @@ class VariogramCard:
         self._disc = plots.figure("Lag east", "Lag north", x_range=Range1d(), y_range=Range1d())
         self._disc.grid.visible = False
         plots.keep_aspect(self._disc)
-        self._mapper = LinearColorMapper(plots.MAGNITUDE, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._mapper = LinearColorMapper(plots.MAGNITUDE, low=0, high=1, nan_color=CLEAR)
         columns = ("image", "pairs", "x", "y", "dw", "dh")
         self._image = ColumnDataSource({name: [] for name in columns}, name="variogram image")
         image = self._disc.image(source=self._image, color_mapper=self._mapper)
         self._bar = plots.colour_bar(self._disc, self._mapper, side="above")
-        for axis in (*self._disc.axis, self._bar):
-            axis.ticker = BasicTicker(desired_num_ticks=4)
+        for axis in self._disc.axis:
+            axis.ticker.desired_num_ticks = 4
+        self._disc.min_border_right = 22
         plots.hover(self._disc, [image], Semivariance="@image", Pairs="@pairs{0,0}")
         self._ellipse = ColumnDataSource({"x": [], "y": []}, name="ellipse")
         self._disc.line(source=self._ellipse, color="black", line_width=3.5, alpha=0.6)
@@ -76,15 +68,17 @@ class VariogramCard:
         self._curves = plot = plots.figure("Lag", "Semivariance")
         plot.xaxis.ticker.desired_num_ticks = 4
         plot.x_range.start = plot.y_range.start = 0
-        self._model = ColumnDataSource({"xs": [], "ys": [], "colour": []}, name="model variogram")
         self._points, markers = {}, []
         for azimuth, (label, colour, marker) in DIRECTIONS.items():
             source = ColumnDataSource({"x": [], "y": [], "pairs": []}, name=f"variogram {azimuth}")
             self._points[azimuth] = source
             style = {"color": colour, "marker": marker, "size": 5, "legend_label": label}
             markers.append(plot.scatter(source=source, **style))
-        plot.multi_line(source=self._model, line_color="colour", line_width=2)
-        plots.style_legend(plot, location="bottom_right", spacing=0)
+        plots.legend_above(plot, location="right", glyph_width=8, label_standoff=1, spacing=3)
+        self._lines = [
+            plot.line(source=ColumnDataSource({"x": [], "y": []}, name=f"model variogram {index}"))
+            for index in range(len(DIRECTIONS) + len(PART_STYLES))
+        ]
         plots.hover(plot, markers, Semivariance="@y", Lag="@x", Pairs="@pairs{0,0}")
 
     def _compute(self) -> None:
@@ -95,6 +89,7 @@ class VariogramCard:
             return
         with self._state.guard():
             lag = typed_number(self._lag.value, "largest lag")
+            lag = lag and lag / self._factor
             bins = typed_number(self._bins.value, "number of bins", whole=True)
 
             def work() -> Variogram:
@@ -113,59 +108,59 @@ class VariogramCard:
         for note in self._notes:
             note.visible = variogram is None
         self._curves.legend.visible = self._bar.visible = variogram is not None
+        if variogram is not None and not self._lag.value.strip():
+            self._factor, self._unit = length_unit(variogram.edges[-1], variogram.unit)
         self._draw_model()
         if variogram is None or residuals is None:
             plots.empty(self._image, *self._points.values())
             return
         for curve in variogram.curves:
-            columns = {"x": curve.distance, "y": curve.semivariance, "pairs": 1.0 * curve.pairs}
+            lags = self._factor * curve.distance
+            columns = {"x": lags, "y": curve.semivariance, "pairs": 1.0 * curve.pairs}
             self._points[int(curve.azimuth)].data = columns
         self._draw_disc(variogram)
-        self._lag.placeholder = f"{variogram.edges[-1]:g}"
+        self._lag.placeholder = number(self._factor * variogram.edges[-1]).replace(",", "")
+        self._lag.label = with_unit("Largest lag", self._unit)
         self._bins.placeholder = str(len(variogram.edges) - 1)
-        self._disc.xaxis.axis_label = with_unit("Lag east", variogram.unit)
-        self._disc.yaxis.axis_label = with_unit("Lag north", variogram.unit)
-        self._curves.xaxis.axis_label = with_unit("Lag", variogram.unit)
-        label = with_unit("Semivariance", squared(residuals.unit))
+        self._disc.xaxis.axis_label = with_unit("Lag east", self._unit)
+        self._disc.yaxis.axis_label = with_unit("Lag north", self._unit)
+        self._curves.xaxis.axis_label = with_unit("Lag", self._unit)
+        label = with_unit("Semivariance", unit_text(residuals.unit, 2))
         self._curves.yaxis.axis_label = self._bar.title = label
 
     def _draw_disc(self, variogram: Variogram) -> None:
-        lag = float(variogram.edges[-1])
+        lag = self._factor * float(variogram.edges[-1])
         _, semivariance, pairs = variogram.disc()
         images = {"image": [semivariance.astype("f4")], "pairs": [pairs.astype(float)]}
         self._image.data = images | {"x": [-lag], "y": [-lag], "dw": [2 * lag], "dh": [2 * lag]}
-        self._disc.tags = [-lag, -lag, lag, lag, 1]
+        self._disc.tags = [[-lag, -lag, lag, lag, 1, 0]]
         seen = variogram.semivariance[variogram.pairs > 0]
         if len(seen):
-            self._mapper.update(low=float(seen.min()), high=float(np.quantile(seen, 0.98)))
+            high = float(np.quantile(seen, 0.98))
+            limits = colour_limits(np.array([seen.min(), high]))
+            plots.set_scale(self._bar, ColourScale.of(seen, limits))
 
     def _draw_model(self) -> None:
         variogram, course = self._variogram, self._findings.course
         covariance = course.covariance if course and self._findings.current else None
-        plots.empty(self._model, self._ellipse)
+        plots.empty(self._ellipse, *(line.data_source for line in self._lines))
+        self._findings.name_image(self._curves, "variogram")
+        self._findings.name_image(self._disc, "variogram-by-direction")
         if variogram is None:
             self._heading.remark("")
             return
         remarks = ["all pairs" if variogram.all_pairs else "sampled pairs"]
         if course and covariance:
-            lag = float(variogram.edges[-1])
-            distance = lag * np.linspace(0.01, 1, 80) ** 2
-            colours = {azimuth: colour for azimuth, (_, colour, _) in DIRECTIONS.items()}
-            colours = colours if course.analysis.anisotropic else {0: plots.NEUTRAL}
-            self._model.data = {
-                "xs": [distance] * len(colours),
-                "ys": [covariance.semivariance(distance, azimuth) for azimuth in colours],
-                "colour": list(colours.values()),
-            }
-            remarks.append("line: the fit")
-            if course.analysis.anisotropic:
-                self._ellipse.data = ellipse(covariance, lag)
+            lag, anisotropic = float(variogram.edges[-1]), course.analysis.anisotropic
+            lines = model_lines(covariance, lag, anisotropic)
+            for drawn, line in zip(self._lines, lines, strict=False):
+                drawn.data_source.data = {"x": self._factor * line.lags, "y": line.values}
+                drawn.glyph.update(line_color=line.colour, line_dash=line.dash, line_width=2)
+            parts = [f"{line.dash}: {line.label}" for line in lines if line.label]
+            remarks = (
+                [", ".join(parts).replace(" part", "")] if parts else ["line: the fit", *remarks]
+            )
+            if anisotropic:
+                east, north = self._factor * ellipse(covariance, lag)
+                self._ellipse.data = {"x": east, "y": north}
         self._heading.remark(" · ".join(remarks))
-
-
-def ellipse(covariance: Matern, largest_lag: float) -> dict[str, np.ndarray]:
-    """Lags of equal correlation: at the practical range, or nearer if that is out of view."""
-    radius = min(covariance.practical_range, 0.8 * largest_lag)
-    angle = np.linspace(0, 2 * np.pi, 121)
-    circle = radius * np.array([np.cos(angle), np.sin(angle)])
-    return dict(zip("xy", np.linalg.solve(covariance.stretch(), circle), strict=True))

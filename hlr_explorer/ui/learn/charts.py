@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from bokeh import plotting
-from bokeh.models import ColorBar, ColumnDataSource, CustomJSTickFormatter, GlyphRenderer
+from bokeh.models import ColorBar, ColumnDataSource, GlyphRenderer
 
 from hlr_explorer.likelihood.approximation import METHODS
 from hlr_explorer.quality.curves import DOUBLED
@@ -16,21 +16,11 @@ FONT_SIZE = "14px"
 # A projector washes colours out, so each method has a shape too.
 SHAPES = {"square": "■", "circle": "●", "triangle": "▲", "diamond": "♦", "inverted_triangle": "▼"}
 MARKERS = dict(zip(METHODS, itertools.cycle(SHAPES)))
-_PLAIN_NUMBER = """
-const size = Math.abs(tick)
-const rounded = +tick.toPrecision(6)
-return size && (size < 1e-4 || size >= 1e6) ? rounded.toExponential() : `${rounded}`
-"""
 
 
 def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.figure:
-    """A plot in the app's style, with larger and plainer labels."""
-    plot = plots.figure(x_label, y_label, **options)
-    enlarge(plot)
-    plot.yaxis.formatter = CustomJSTickFormatter(code=_PLAIN_NUMBER)
-    if "x_range" not in options:
-        plot.xaxis.formatter = plot.yaxis[0].formatter
-    return plot
+    """A plot in the app's style, with larger labels."""
+    return enlarge(plots.figure(x_label, y_label, **options))
 
 
 def enlarge(plot: plotting.figure) -> plotting.figure:
@@ -38,7 +28,6 @@ def enlarge(plot: plotting.figure) -> plotting.figure:
     for axis in plot.axis:
         axis.update(axis_label_text_font_size=FONT_SIZE, major_label_text_font_size="13px")
     for bar in plot.select(ColorBar):
-        bar.formatter = CustomJSTickFormatter(code=_PLAIN_NUMBER)
         bar.update(title_text_font_size=FONT_SIZE, major_label_text_font_size="13px", width=14)
     if plot.title:
         plot.title.text_font_size = FONT_SIZE

@@ -30,11 +30,11 @@ class ComparisonView:
         self._map, self._verdict = FieldMap(state, EMPTY), prose()
         self.layout = stack(
             prose(
-                "Two approximations differ in KL by ",
+                "If a much higher rank gains next to nothing, yours is enough. On the map, look "
+                "for red where the first loses more: by gaps, in clusters, or at the scattered "
+                "points that come first. The difference in KL is ",
                 formula("½ ∑ log (<i>v<sub>j</sub></i> / <i>v</i>′<sub><i>j</i></sub>)"),
-                ", which is exact on any number of points. If a much higher rank gains next to "
-                "nothing, yours is enough. On the map, look for red where the first loses more: "
-                "by gaps, in clusters, or at the scattered points that come first.",
+                ", which is exact on any number of points.",
             ),
             beside(
                 card(chart(enlarge(self._map.figure)), min_height=360),

@@ -65,11 +65,10 @@ class DivergenceView:
         self._numbers = prose("Computing…")
         self.layout = stack(
             prose(
-                formula("KL = ½ (∑ log <i>v<sub>j</sub></i> − log |Σ|)"),
-                " is the log-likelihood that an approximation loses on average, here on a "
+                "KL is the log-likelihood that an approximation loses on average, here on a "
                 "simulated design with a sill of 1. Rank for rank, look for hlr at the bottom, and "
                 "for the rank at which nn overtakes the sums. Then look at the dashed line, which "
-                "reads the same neighbours as hlr, and switch the axis to seconds.",
+                "reads the same neighbours as hlr, and switch the axis to seconds."
             ),
             controls(self._preset, self._ranks, settings.order, settings.epsilon, self._seed, axis),
             controls(settings.n, *settings.covariance_sliders),
@@ -151,7 +150,8 @@ def _table(curves: RankCurves) -> Markup:
         values = (curves.kl[method][step] for method in METHODS)
         rows.append([rank, *(tag("b" if kl == least else "span", _kl(kl)) for kl in values)])
     heading = tag("h4", f"KL on {curves.n:,} points, the least in bold")
-    return tag("div", heading, table(rows, ["r", *map(charts.method_name, METHODS)]))
+    definition = tag("p", formula("KL = ½ (∑ log <i>v<sub>j</sub></i> − log |Σ|)"))
+    return tag("div", heading, table(rows, ["r", *map(charts.method_name, METHODS)]), definition)
 
 
 def _kl(value: float) -> str:

@@ -3,7 +3,6 @@
 import panel as pn
 from bokeh.models import Span
 
-from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.efficiency import Efficiency, efficiencies
 from hlr_explorer.quality.paper import PANELS, Case
@@ -14,6 +13,7 @@ from hlr_explorer.ui.parts import plots
 from hlr_explorer.ui.parts.controls import chart, widget
 from hlr_explorer.ui.session.state import State
 
+PARAMETERS = [name for name, each in Matern.parameters.items() if not each.directional]
 RANKS = (2, 3, 4, 6, 8, 12, 16)
 SIZES = (100, 225, 400, 625, 900)
 
@@ -32,17 +32,15 @@ class EfficiencyView:
             width=110,
         )
         settings.include(self._smoothness)
-        self._lines = {name: _plot(name) for name in ISOTROPIC_PARAMETERS}
+        self._lines = {name: _plot(name) for name in PARAMETERS}
         self._status = prose()
         panes = [chart(lines.plot) for lines in self._lines.values()]
         self.layout = stack(
             prose(
-                "Estimates from an approximate likelihood have the variance ",
-                formula("(<i>H J</i><sup>−1</sup><i>H</i>)<sup>−1</sup>"),
-                ", the inverse of Godambe's information, and exact ones the inverse of Fisher's. "
-                "Their ratio is the efficiency: at 0.5, half of the simulated data might as well "
-                "have been thrown away. Look for the parameter that suffers most; hlr can pass 1, "
-                "because its estimates are slightly biased.",
+                "Estimates from an approximate likelihood scatter more than exact ones. At an "
+                "efficiency of 0.5, half of the simulated data might as well have been thrown "
+                "away. Look for the parameter that suffers most; hlr can pass 1, because its "
+                "estimates are slightly biased."
             ),
             controls(
                 settings.n,
@@ -53,6 +51,11 @@ class EfficiencyView:
             ),
             card(
                 self._status, beside(*panes[:2], min_height=200), beside(*panes[2:], min_height=200)
+            ),
+            prose(
+                "Efficiency is the inverse of Fisher's information over the inverse of Godambe's, ",
+                formula("(<i>H J</i><sup>−1</sup><i>H</i>)<sup>−1</sup>"),
+                ".",
             ),
         )
         self._compute()
@@ -68,7 +71,7 @@ class EfficiencyView:
     def _estimated(self, covariance: Matern) -> list[str]:
         """A zero nugget lies on its bound, where the theory does not apply."""
         known = {"nugget": covariance.nugget == 0, "smoothness": self._smoothness.value == "known"}
-        return [name for name in ISOTROPIC_PARAMETERS if not known.get(name)]
+        return [name for name in PARAMETERS if not known.get(name)]
 
     def _show(self, results: dict[str, Efficiency]) -> None:
         self._status.object = charts.key()

@@ -22,16 +22,18 @@ from hlr_explorer.ui.learn.layout import (
     side_card,
     slider,
     stack,
+    tiles,
 )
 from hlr_explorer.ui.learn.settings import Settings
 from hlr_explorer.ui.parts import plots
-from hlr_explorer.ui.parts.controls import chart, widget
+from hlr_explorer.ui.parts.controls import chart, column, widget
 from hlr_explorer.ui.parts.listening import on_event
 from hlr_explorer.ui.parts.text import Markup, number, table, tag
 from hlr_explorer.ui.session.state import State
 
 CASE = Case(400, Matern(1.0, 0.5, 0.5, 0.15))
 FIRST_POINT = 210
+VARIANCE = "<i>v</i> = Σ<sub><i>jj</i></sub> − 2<i>x</i>ᵀσ + <i>x</i>ᵀ<i>Mx</i>"
 
 
 class HierarchyView:
@@ -59,17 +61,13 @@ class HierarchyView:
         self._eigenvalues, self._eigenvectors = EigenvaluePlot(), EigenvectorMaps()
         self._variances, self._theorem = prose("Computing…"), prose()
         # Fixed, or the plot between them would be laid out before they have their words.
-        self._variances.height, self._theorem.height = 170, 110
-        panes = [chart(each.figure) for each in self._maps]
+        self._variances.height, self._theorem.height = 195, 110
         self.layout = stack(
             prose(
-                "Click a simulated point (★): each method predicts it from earlier points, with an "
-                "error variance ",
-                formula("<i>v</i> = Σ<sub><i>jj</i></sub> − 2<i>x</i>ᵀσ + <i>x</i>ᵀ<i>Mx</i>"),
-                ". Discs show the weights ",
-                formula("<i>x</i>"),
-                " (hollow if negative), and a bar joins two points that are read only as a sum. "
-                "See how hlr reads as many points as sum, yet gives each a weight of its own.",
+                "Click a simulated point (★), and each method predicts it from earlier points. "
+                "Discs show the weights (hollow if negative), and a bar joins two points that are "
+                "read only as a sum. See how hlr reads as many points as sum, yet gives each a "
+                "weight of its own."
             ),
             controls(
                 self._point,
@@ -80,11 +78,8 @@ class HierarchyView:
             ),
             beside(
                 card(
-                    beside(*panes[:3], min_height=160),
-                    beside(*panes[3:], min_height=160),
-                    stack(
-                        chart(self._eigenvectors.figure), height=140, sizing_mode="stretch_width"
-                    ),
+                    tiles(*(each.figure for each in self._maps), min_height=330),
+                    column(chart(self._eigenvectors.figure), height=140),
                 ),
                 side_card(
                     self._variances,
@@ -138,8 +133,9 @@ class EigenvaluePlot:
         )
         plot.line("tail_x", "tail_y", color=colour, legend_label="ε²", **line)
         plot.xaxis.ticker.min_interval = 1
-        plots.style_legend(
+        plots.legend_above(
             plot,
+            location="right",
             label_text_font_size=charts.FONT_SIZE,
             glyph_width=24,
             label_text_color=plots.NEUTRAL,
@@ -176,6 +172,7 @@ def _variances(anatomy: Anatomy) -> Markup:
         "div",
         tag("h4", f"Conditional variance of point {anatomy.point + 1}"),
         table(rows, ("Method", "Reads", "Its v", "Exact", "KL")),
+        tag("div", "With weights ", formula("<i>x</i>"), ", ", formula(VARIANCE)),
     )
 
 

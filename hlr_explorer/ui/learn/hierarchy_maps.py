@@ -22,7 +22,7 @@ def _source(*columns: str, name: str | None = None) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
-def _bare_map(title: str, **options: Any) -> tuple[plotting.figure, ColumnDataSource]:
+def bare_map(title: str, **options: Any) -> tuple[plotting.figure, ColumnDataSource]:
     """A plot in true aspect with no axes, and the source of the corners that it keeps in view."""
     plot = charts.figure(title=title, match_aspect=True, min_border_right=2, **options)
     plot.axis.visible = plot.grid.visible = False
@@ -44,7 +44,7 @@ class _PointMap:
     """A design's earlier and later points, and the one that is predicted."""
 
     def __init__(self, title: str, name: str, size: int) -> None:
-        self.figure, self._corners = _bare_map(title, name=name, outline_line_color=plots.NEUTRAL)
+        self.figure, self._corners = bare_map(title, name=name, outline_line_color=plots.NEUTRAL)
         self.figure.outline_line_alpha = 0.4
         self._earlier, self._later = _source("x", "y"), _source("x", "y")
         self._star = _source("x", "y", name=f"{name} star")
@@ -141,7 +141,7 @@ class EigenvectorMaps:
     """The leading eigenvectors of M side by side, each over the neighbours of `hlr`."""
 
     def __init__(self) -> None:
-        self.figure, self._corners = _bare_map(" ")
+        self.figure, self._corners = bare_map(" ")
         self._entries = _source("x", "y", "entry", name="eigenvectors")
         self._frames = _source("left", "bottom", "right", "top", "text")
         self._stars = _source("x", "y")

@@ -1,38 +1,56 @@
 """How the Learn tab arranges its views, and the words in them."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 
-from hlr_explorer.ui.parts.controls import W, column, row, widget
+from hlr_explorer.ui.parts.controls import W, chart, column, row, widget
 from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import Markup, html_pane, tag
+from hlr_explorer.ui.session.messages import in_app_words
+
+_FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "8px"}}
 
 
 def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]]) -> pn.Column:
-    """A row of buttons above the chosen view. A view is built when it is first chosen."""
+    """A row of buttons above the chosen view. A view is built when it is first chosen.
+
+    It then stays on the page, out of sight: a plot that is taken off may come back empty.
+    """
     buttons = pn.widgets.RadioButtonGroup(options=list(views), margin=0, css_classes=["lesson"])
-    built = functools.cache(lambda name: views[name]())
-    layout = stack(buttons, built(buttons.value))
-    on_change(buttons, lambda new: layout.__setitem__(1, built(new)))
+    layout, built = stack(buttons), {}
+
+    def turn_to(chosen: str) -> None:
+        if chosen not in built:
+            built[chosen] = views[chosen]()
+            layout.append(built[chosen])
+        for name, view in built.items():
+            view.visible = name == chosen
+
+    on_change(buttons, turn_to)
+    turn_to(buttons.value)
     return layout
 
 
 def stack(*items: Any, **options: Any) -> pn.Column:
-    """A column that takes all the room there is."""
-    return column(*items, **{"sizing_mode": "stretch_both", "styles": {"gap": "8px"}} | options)
+    """A column that takes all the room there is; on a narrow screen, all that it needs."""
+    return column(*items, **_FILLING | {"css_classes": ["stack"]} | options)
 
 
 def beside(*items: Any, **options: Any) -> pn.Row:
-    """A row that takes all the room there is."""
-    return row(*items, **{"sizing_mode": "stretch_both", "styles": {"gap": "8px"}} | options)
+    """A row that takes all the room there is; on a narrow screen, a column."""
+    return row(*items, **_FILLING | {"css_classes": ["stack", "beside"]} | options)
+
+
+def tiles(*figures: Any, **options: Any) -> pn.Column:
+    """Small plots, three abreast; on a narrow screen, two."""
+    return stack(*map(chart, figures), css_classes=["stack", "tiles"], **options)
 
 
 def card(*items: Any, **options: Any) -> pn.Column:
     """Items in a frame."""
-    return stack(*items, css_classes=["card"], **options)
+    return stack(*items, css_classes=["stack", "card"], **options)
 
 
 def side_card(*items: Any, width: int = 380) -> pn.Column:
@@ -47,7 +65,7 @@ def controls(*widgets: Any) -> pn.Row:
         helps = [html_pane(words, "help") for words in each.tags]
         items.append(column(each, *helps, styles={}) if helps else each)
         items[-1].align = "end"
-    return row(*items, styles={"gap": "16px"}, css_classes=["lesson"])
+    return row(*items, styles={"gap": "6px 16px"}, css_classes=["lesson", "controls"])
 
 
 def slider(kind: type[W], label: str, help: str, **options: Any) -> W:
@@ -67,4 +85,4 @@ def formula(html: str) -> Markup:
 
 def problem(message: str) -> Markup:
     """Why a view has nothing to show."""
-    return tag("p", message, class_="bad", role="alert")
+    return tag("p", in_app_words(message), class_="bad", role="alert")

@@ -2,11 +2,13 @@
 
 import panel as pn
 
+from hlr_explorer.drawing.estimates import estimates_of
 from hlr_explorer.ui.learn.comparison import ComparisonView
 from hlr_explorer.ui.learn.layout import prose, stack, switcher
 from hlr_explorer.ui.learn.ranks import RanksView
 from hlr_explorer.ui.learn.suggestion import SuggestionView
-from hlr_explorer.ui.parts.text import number, tag
+from hlr_explorer.ui.parts.text import tag
+from hlr_explorer.ui.session.captions import caption_of
 from hlr_explorer.ui.session.state import State
 
 
@@ -30,13 +32,11 @@ def own_data_view(state: State) -> pn.Column:
                 "is lost. It needs a fitted model: press Fit, and the tools appear here."
             )
             return
-        c = fit.covariance
+        values = (f"{each.parameter.label.lower()} {each.text}" for each in estimates_of(fit))
         about.object = tag(
             "div",
-            tag("b", f"At the selected fit of {fit.variable}: "),
-            f"{fit.n:,} points, sill {number(c.sill, 3)}, range {number(c.range, 3)} "
-            f"{fit.metric.unit}, smoothness {number(c.smoothness, 3)}, "
-            f"nugget {number(c.nugget, 3)}.",
+            tag("b", f"At the selected fit of {caption_of(fit).subject}: "),
+            f"{fit.n:,} points, {', '.join(values)}.",
         )
 
     state.watch(describe, "selected")

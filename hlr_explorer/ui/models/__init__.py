@@ -5,9 +5,10 @@ from typing import Any
 
 import panel as pn
 
+from hlr_explorer.drawing.fitting import SCALES_HELP
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.ui.models.checks import ChecksView
-from hlr_explorer.ui.models.clickable import Clickable
+from hlr_explorer.ui.models.clickable import Clickable, GrowingList
 from hlr_explorer.ui.models.code import code_view
 from hlr_explorer.ui.models.figures import QUANTILE_HELP, VARIANCE_HELP
 from hlr_explorer.ui.models.files import file_buttons, lost_data_prompt
@@ -17,6 +18,7 @@ from hlr_explorer.ui.models.table import fits_table
 from hlr_explorer.ui.parts.controls import Heading, column, row
 from hlr_explorer.ui.parts.listening import on_click
 from hlr_explorer.ui.parts.text import html_pane, tag
+from hlr_explorer.ui.session.captions import caption_of
 from hlr_explorer.ui.session.state import State
 
 GAP = {"gap": "8px"}
@@ -27,7 +29,9 @@ def tab(state: State) -> pn.Column:
     """The whole tab."""
     restorer, checks = Restorer(state), ChecksView(state)
     buttons = [*_fit_buttons(state), pn.HSpacer(), *file_buttons(state, restorer, checks)]
-    fits = column(row(*buttons), _table(state, restorer), css_classes=["card"])
+    fits = column(
+        row(*buttons, css_classes=["wraps"]), _table(state, restorer), css_classes=["card"]
+    )
     prompt = lost_data_prompt(state, restorer)
     return column(prompt, fits, _selected(state, checks), sizing_mode="stretch_both", styles=GAP)
 
@@ -37,9 +41,7 @@ def paper_comparison(analysis: Analysis) -> list[Analysis]:
     fixed = tuple(pair for pair in analysis.fixed if pair[0] != "smoothness")
     return [
         replace(
-            analysis,
-            family=family,
-            fixed=fixed,
+            replace(analysis, fixed=fixed).with_family(family),
             approximation=replace(analysis.approximation, method=method),
         )
         for method in ("nn", "hlr")
@@ -72,43 +74,44 @@ def _table(state: State, restorer: Restorer) -> pn.Column:
         if index.isdecimal() and int(index) < len(state.fits):
             restorer.select(state.fits[int(index)])
 
-    table = Clickable(clicked, styles={"max-height": "37vh", "overflow": "auto"})
+    table = GrowingList(clicked)
 
     def update() -> None:
         if state.fits:
-            table.show(fits_table(restorer.project().entries, state.selected))
+            entries = restorer.project().entries
+            table.show_items(fits_table(entries, state.selected), len(entries))
         else:
-            table.show(tag("div", NO_FITS, class_="empty"))
+            table.show_items(tag("div", NO_FITS, class_="empty"), 0)
 
     state.watch(update, "fits", "selected", "scores")
     return table.pane
 
 
 def _selected(state: State, checks: ChecksView) -> pn.Column:
-    """Four cards on the selected fit."""
+    """The cards on the selected fit. static/views.css places them."""
     name, summary = Heading("Selected fit"), Clickable()
     scrolling = column(summary.pane, sizing_mode="stretch_both", css_classes=["scrolls"])
     cards = [
-        _card("1 / 1", name, scrolling),
-        _card("2 / 1", Heading("Quantiles"), html_pane(QUANTILE_HELP, "help"), checks.quantiles),
+        _card("summary", name, scrolling),
+        _card("scales", Heading("Scale by scale"), html_pane(SCALES_HELP, "help"), checks.scales),
         _card(
-            "1 / 2 / 3",
+            "quantiles", Heading("Quantiles"), html_pane(QUANTILE_HELP, "help"), checks.quantiles
+        ),
+        _card(
+            "variance",
             Heading("Local variance", "of the whitened residuals"),
             html_pane(VARIANCE_HELP, "help"),
             checks.variance,
         ),
-        _card("1 / 3 / 3", Heading("Take it elsewhere"), code_view(state)),
+        _card("code", Heading("Take it elsewhere"), code_view(state)),
     ]
-    grid = "minmax(150px, 6fr) minmax(190px, 4fr) / minmax(0, 10fr) minmax(0, 12fr) minmax(0, 9fr)"
-    view = column(
-        *cards, sizing_mode="stretch_both", styles=GAP | {"display": "grid", "grid": grid}
-    )
+    view = column(*cards, sizing_mode="stretch_both", styles=GAP, css_classes=["fit-cards"])
 
     def update() -> None:
         fit = state.selected
-        view.styles = view.styles | {"display": "none" if fit is None else "grid"}
+        view.css_classes = ["fit-cards", *(["unseen"] if fit is None else [])]
         if fit is not None and fit in state.fits:
-            name.remark(f"number {state.fits.index(fit) + 1}")
+            name.remark(f"no. {state.fits.index(fit) + 1} · {caption_of(fit).subject}")
             summary.show(fit_summary(fit))
 
     state.watch(update, "selected", "fits")

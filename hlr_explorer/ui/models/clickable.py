@@ -5,7 +5,7 @@ from importlib import resources
 from typing import Any
 
 import panel as pn
-from bokeh.models import Div
+from bokeh.models import CustomJS, Div
 
 from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import Markup, tag
@@ -30,3 +30,21 @@ class Clickable:
     def show(self, markup: Markup) -> None:
         """Replace the content."""
         self._div.text = tag("div", markup, onclick=ON_CLICK, data_model=self._div.id)
+
+
+class GrowingList(Clickable):
+    """Scrolls when it is long, and returns to its end whenever that has grown."""
+
+    def __init__(self, clicked: Callable[[str], object]) -> None:
+        super().__init__(clicked)
+        self._count = self._additions = 0
+        # Its styles lay it out from the bottom, so that a scroll of zero is its end.
+        self._div.css_classes = ["growing"]
+        to_end = "Bokeh.index.find_one(cb_obj)?.el.scrollTo({top: 0})"
+        self._div.js_on_change("name", CustomJS(code=to_end))
+
+    def show_items(self, markup: Markup, count: int) -> None:
+        """Replace the content, which has so many items."""
+        self.show(markup)
+        self._additions += count > self._count
+        self._count, self._div.name = count, f"list after {self._additions} additions"

@@ -17,6 +17,8 @@ from hlr_explorer.ui.models.table import fits_csv
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
 from hlr_explorer.ui.parts.text import html_pane, tag
+from hlr_explorer.ui.session.captions import caption_of, caption_of_data
+from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
 
 # The browser's own button cannot be renamed, so it lies unseen over a label of ours.
@@ -82,7 +84,16 @@ def file_buttons(state: State, restorer: Restorer, checks: ChecksView) -> list[A
         model.disabled = state.selected is None
         page.disabled = state.selected is None or checks.busy
 
+    def rename() -> None:
+        chosen = caption_of_data(state.analysis, state.field).stem if state.field else "data"
+        selected = caption_of(state.selected).stem if state.selected else chosen
+        stems = {caption_of(fit).stem for fit in state.fits}
+        analysis.filename = f"{chosen}_analysis.json"
+        model.filename, page.filename = f"{selected}_model.json", f"{selected}_report.html"
+        table.filename = f"{stems.pop()}_fits.csv" if len(stems) == 1 else "fits.csv"
+
     state.watch(update, "polled")
+    state.watch(rename, "field", "selected", "fits")
     return [_opener(state, restorer), analysis, model, table, page]
 
 
@@ -122,7 +133,9 @@ def lost_data_prompt(state: State, restorer: Restorer) -> pn.Column:
         pn.widgets.Button(label=label, margin=0, align="end")
         for label in ("Use this file", "Use the data now open", "Not now")
     )
-    prompt = column(message, row(path, use, current, later), css_classes=["alert"])
+    prompt = column(
+        message, row(path, use, current, later, css_classes=["wraps"]), css_classes=["alert"]
+    )
 
     def point_to_typed() -> None:
         if typed := path.value_input.strip().strip('"'):
@@ -135,7 +148,7 @@ def lost_data_prompt(state: State, restorer: Restorer) -> pn.Column:
     def update(_: object = None) -> None:
         lost = restorer.lost
         prompt.visible = lost is not None
-        message.object = tag("div", lost.message, role="alert") if lost else ""
+        message.object = tag("div", in_app_words(lost.message), role="alert") if lost else ""
 
     on_click(use, point_to_typed)
     on_change(path, lambda _: point_to_typed(), "enter_pressed")

@@ -90,10 +90,9 @@ class Restorer(param.Parameterized):
         )
 
     def _verified(self, analysis: Analysis, fingerprint: str | None) -> Analysis:
-        path = _path(analysis)
         # The guard comes first: even whether a file exists is not every visitor's to know.
-        if path is not None and not path.startswith("sample:"):
-            analysis = pointed_at(analysis, self._state.paths.readable(path))
+        if analysis.source is not None:
+            analysis = replace(analysis, source=self._state.paths.checked(analysis.source))
         # A grid that only a cluster can hold cannot be checked here, and opens as an overview.
         with contextlib.suppress(TooLargeError):
             read_unchanged(analysis, fingerprint)

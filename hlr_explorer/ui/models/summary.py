@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.ui.parts.text import Markup, number, table, tag
+from hlr_explorer.ui.session.captions import caption_of
+from hlr_explorer.ui.session.messages import in_app_words
+from hlr_explorer.wording import labelled
 
 
 def fit_summary(fit: Fit) -> Markup:
     """The warnings first, since they qualify all the rest."""
-    parts = [tag("div", fit.message, class_="good" if fit.converged else "bad")]
+    parts = [tag("div", in_app_words(fit.message), class_="good" if fit.converged else "bad")]
     if fit.warnings:
-        warnings = (tag("li", warning) for warning in fit.warnings)
+        warnings = (tag("li", in_app_words(warning)) for warning in fit.warnings)
         parts.append(tag("ul", *warnings, class_="warnings warn", aria_label="Warnings"))
     if fit.coefficients:
         terms = [
@@ -24,11 +27,17 @@ def _settings(fit: Fit) -> Iterator[tuple[str, str]]:
     analysis = fit.analysis
     source, region, preparation = analysis.source, analysis.region, analysis.preparation
     yield "Data", source.path if source else "from memory"
-    yield "Variable", f"{fit.variable} ({fit.units})" if fit.units else fit.variable
+    yield "Variable", labelled(fit.variable, fit.units)
+    if date := caption_of(fit).date:
+        yield "Date", date
     if source and (source.select or source.where):
         yield "Selection", ", ".join([*map("=".join, source.select), *source.where])
     if source and source.nodata:
-        yield "No-data", ", ".join(f"{value:g}" for value in source.nodata)
+        yield "No-data", ", ".join(number(value, 9) for value in source.nodata)
+    if source and source.noise_sd:
+        yield "Known errors", source.noise_sd
+    if source and source.exclude:
+        yield "Excluded", "; ".join(f"{x:.10g}, {y:.10g}" for x, y in source.exclude)
     if region:
         edges = (region.west, region.south, region.east, region.north)
         box = ", ".join(f"{edge:.8g}" for edge in edges)
@@ -43,6 +52,8 @@ def _settings(fit: Fit) -> Iterator[tuple[str, str]]:
     }
     method = approximation.pop("method")
     yield "Method", ", ".join([method, *(f"{k} {v}" for k, v in approximation.items())])
-    yield "Estimation", f"{'maximum likelihood' if analysis.ml else 'REML'}, seed {analysis.seed}"
+    criterion = "maximum likelihood" if analysis.ml else "REML"
+    weighted = ", weighted by scale" if analysis.weighting == "scales" else ""
+    yield "Estimation", f"{criterion}{weighted}, seed {analysis.seed}"
     if analysis.holdout:
         yield "Held out", f"{analysis.holdout.count:,} points ({analysis.holdout.kind})"

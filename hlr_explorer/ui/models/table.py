@@ -7,23 +7,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
+from hlr_explorer.drawing.estimates import estimates_of
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.model.matern import FAMILIES
+from hlr_explorer.model.families import FAMILIES, PARAMETERS
 from hlr_explorer.quality.ranking import Standing, standings
 from hlr_explorer.saving.files import Entry
-from hlr_explorer.ui.parts.text import Markup, duration, number, tag
+from hlr_explorer.ui.parts.text import Markup, duration, tag
+from hlr_explorer.ui.session.captions import caption_of
+from hlr_explorer.wording import decimals, length, number
 
-HEADINGS = {
+# The columns on either side of the covariances' parameters.
+BEFORE = {
     "Fit": "Choose a fit to bring back its settings and plots.",
+    "Data": "The file, and beneath it the variable, the region and the date.",
     "Model": "The covariance family, and the method and rank that approximate its likelihood.",
     "Trend": "The trend, and beneath it the transform.",
-    "Points": "Fits to the same points form a group, and are ranked only within it.",
-    "Sill": "The variance of the spatial part, in the squared units of the transformed values.",
-    "Range": "How far the correlation reaches.",
-    "Smoothness": "Low is rough, high is smooth.",
-    "Nugget": "The variance of noise, and of what varies within the shortest distance.",
-    "Azimuth": "The direction of the longest range, in degrees clockwise from north.",
-    "Ratio": "The shortest range over the longest.",
+    "Points": "How many readings were fitted.",
+}
+AFTER = {
     "Practical range": "The distance at which the correlation has fallen to 0.05.",
     "Log\xa0L\xa0/\xa0n": "Log-likelihood per point. Compare it within one transform.",
     "AIC": "Lower is better. It compares transforms too, except normal scores, which have none.",
@@ -32,7 +33,6 @@ HEADINGS = {
     "Coverage": "The share of held-out points within their 95% intervals.",
     "Time": "How long the fit took.",
 }
-OPTIONAL = ("Azimuth", "Ratio", "RMSE", "Coverage")
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,16 @@ class Cell:
 
 def fits_table(entries: Sequence[Entry], selected: Fit | None, clickable: bool = True) -> Markup:
     """The table. A click on a row sends its index."""
-    places = standings([entry.fit for entry in entries])
-    grouped = any(place.group for place in places)
-    rows = [_cells(entry, place, grouped) for entry, place in zip(entries, places, strict=True)]
-    names = [name for name in HEADINGS if name not in OPTIONAL or any(name in row for row in rows)]
-    head = tag("tr", *(tag("th", name, title=HEADINGS[name], scope="col") for name in names))
+    fits = [entry.fit for entry in entries]
+    places = standings(fits)
+    rows = [
+        _cells(entry) | {"Data": _data(entry.fit, fits), "Ranking": _ranking(place, places)}
+        for entry, place in zip(entries, places, strict=True)
+    ]
+    headings = BEFORE | _parameter_headings(fits) | AFTER
+    names = ["Fit", *(name for name in headings if any(name in row for row in rows))]
+    labels = {name: PARAMETERS[name].label if name in PARAMETERS else name for name in names}
+    head = tag("tr", *(tag("th", labels[n], title=headings[n], scope="col") for n in names))
     body = []
     for index, (entry, row) in enumerate(zip(entries, rows, strict=True)):
         marks = {"aria_current": str(entry.fit == selected).lower()}
@@ -64,27 +69,50 @@ def fits_table(entries: Sequence[Entry], selected: Fit | None, clickable: bool =
     return tag("table", tag("thead", head), tag("tbody", *body), class_="table fits")
 
 
-def _cells(entry: Entry, standing: Standing, grouped: bool) -> dict[str, Cell]:
-    group = f"group {standing.group + 1}" if grouped else ""
+def _parameter_headings(fits: Sequence[Fit]) -> dict[str, str]:
+    """The parameters of all the fits' kinds, in the order of the kind that has most."""
+    kinds = sorted((fit.covariance.parameters for fit in fits), key=len, reverse=True)
+    return {name: PARAMETERS[name].help for kind in kinds for name in kind}
+
+
+def _data(fit: Fit, fits: Sequence[Fit]) -> Cell:
+    """The data's name, with its folder if another fit's data would be named the same."""
+    subject, path = caption_of(fit).subject, path_of(fit)
+    name, _, rest = subject.partition(" · ")
+    if any(path_of(other) != path and caption_of(other).subject == subject for other in fits):
+        name = f"{path.parent.name}/{name}"
+    source = fit.analysis.source
+    excluded = f"{len(source.exclude):,} excluded" if source and source.exclude else ""
+    return Cell(name, " · ".join(filter(None, (rest, excluded))), "data")
+
+
+def path_of(fit: Fit) -> PureWindowsPath:
+    """Where a fit's data were, on whichever system it was made."""
+    return PureWindowsPath(fit.analysis.source.path if fit.analysis.source else "")
+
+
+def _cells(entry: Entry) -> dict[str, Cell]:
     fit, analysis = entry.fit, entry.fit.analysis
     approximation, preparation = analysis.approximation, analysis.preparation
     covariates = " + covariates" if preparation.covariates else ""
+    weighted = ", by scale" if analysis.weighting == "scales" else ""
+    held_out = f"{analysis.holdout.count:,} held out" if analysis.holdout else ""
     cells = {
         "Model": Cell(
-            FAMILIES[analysis.family].label, f"{approximation.method}, rank {approximation.rank}"
+            FAMILIES[analysis.family].label + weighted,
+            f"{approximation.method}, rank {approximation.rank}",
         ),
         "Trend": Cell(
             preparation.trend + covariates,
             "no transform" if preparation.transform == "none" else preparation.transform,
         ),
-        "Points": Cell(f"{fit.n:,}", group),
-        "Practical range": Cell(f"{number(fit.covariance.practical_range, 3)} {fit.metric.unit}"),
-        "Log\xa0L\xa0/\xa0n": Cell(f"{fit.loglik / fit.n:.4f}".replace("-", "−")),
-        "AIC": Cell() if fit.aic is None else Cell(f"{fit.aic:,.1f}".replace("-", "−")),
-        "Ranking": _ranking(standing, group),
+        "Points": Cell(f"{fit.n:,}", held_out),
+        "Practical range": Cell(length(fit.covariance.practical_range, fit.metric.unit)),
+        "Log\xa0L\xa0/\xa0n": Cell(decimals(fit.loglik / fit.n, 4)),
+        "AIC": Cell() if fit.aic is None else Cell(decimals(fit.aic, 1)),
         "Time": Cell(duration(fit.seconds), *(() if fit.converged else ("unconverged", "warn"))),
     }
-    cells |= {name.capitalize(): _estimate(fit, name) for name in analysis.parameters}
+    cells |= {each.parameter.name: Cell(each.text, each.error_text) for each in estimates_of(fit)}
     scores = entry.scores or {}
     if {"rmse", "crps", "coverage"} <= scores.keys():
         cells["RMSE"] = Cell(number(scores["rmse"], 3), f"CRPS {number(scores['crps'], 3)}")
@@ -92,21 +120,13 @@ def _cells(entry: Entry, standing: Standing, grouped: bool) -> dict[str, Cell]:
     return cells
 
 
-def _estimate(fit: Fit, name: str) -> Cell:
-    unit = {"range": f" {fit.metric.unit}", "azimuth": "°"}.get(name, "")
-    error = fit.standard_errors.get(name)
-    if error is not None:
-        remark = f"± {number(error, 2)}"
-    else:
-        remark = "fixed" if name in fit.analysis.known else "± unknown"
-    return Cell(number(getattr(fit.covariance, name)) + unit, remark)
-
-
-def _ranking(standing: Standing, group: str) -> Cell:
+def _ranking(standing: Standing, everyone: Sequence[Standing]) -> Cell:
     if standing.place is None or standing.aic_behind is None:
         return Cell()
     if standing.place == 1:
-        return Cell("best", group and f"in {group}", "best")
+        rivals = [str(n) for n, other in enumerate(everyone, 1) if other.group == standing.group]
+        among = f"of {', '.join(rivals)}" if len(rivals) <= 4 else "for these data"
+        return Cell("best", among if len(rivals) < len(everyone) else "", "best")
     return Cell(f"no. {standing.place}", f"AIC +{standing.aic_behind:,.1f}")
 
 
@@ -128,14 +148,15 @@ def fits_csv(entries: Sequence[Entry]) -> str:
 
 def _values(entry: Entry, standing: Standing) -> Iterator[tuple[str, object]]:
     fit, analysis = entry.fit, entry.fit.analysis
-    yield "data", PureWindowsPath(analysis.source.path).name if analysis.source else None
+    yield from {"data": path_of(fit).name, "date": caption_of(fit).date}.items()
     yield from {"variable": fit.variable, "units": fit.units, "n": fit.n}.items()
     yield from {"group": standing.group + 1, "family": analysis.family}.items()
+    yield "weighting", analysis.weighting
     preparation = analysis.preparation
     yield from (vars(preparation) | {"covariates": ", ".join(preparation.covariates)}).items()
     yield from vars(analysis.approximation).items()
     for name in analysis.parameters:
-        yield name, getattr(fit.covariance, name)
+        yield name, fit.covariance.values[name]
         yield f"{name}_standard_error", fit.standard_errors.get(name)
     yield "practical_range", fit.covariance.practical_range
     yield "distance_unit", fit.metric.unit

@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
-from bokeh.models import (
-    ColumnDataSource,
-    LinearColorMapper,
-    Range1d,
-    WheelZoomTool,
-)
+from bokeh.models import ColumnDataSource, LinearColorMapper, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.windows import GridFile
+from hlr_explorer.drawing import colours
+from hlr_explorer.drawing.colours import ColourScale
+from hlr_explorer.drawing.geography import Outlines, outlines
+from hlr_explorer.drawing.raster import Bounds, Picture, Raster, View, aspect_of, outer_bounds
 from hlr_explorer.ui.parts import plots
-from hlr_explorer.ui.parts.raster import Bounds, Picture, Raster, View, aspect_of
+from hlr_explorer.ui.parts.geography import POLE, OutlineLayer, label_axes
 from hlr_explorer.ui.parts.text import plain, with_unit
 from hlr_explorer.ui.session.state import State
 
@@ -24,31 +22,49 @@ NO_POINTS: dict[str, object] = {"x": [], "y": [], "value": []}
 
 
 class FieldMap:
-    """Put `figure` in a layout, and call `show`. Maps that are `linked` zoom together."""
+    """Put `figure` in a layout, and call `show`. Maps that are `linked` zoom together.
 
-    def __init__(self, state: State, empty: str = "", linked: "FieldMap | None" = None) -> None:
+    A map that is not `zoomable` moves only by `focus`. `moved` hears of each new view.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        empty: str = "",
+        linked: "FieldMap | None" = None,
+        *,
+        name: str = "",
+        zoomable: bool = True,
+    ) -> None:
         self._state = state
         self._raster: Raster | None = None
         self._drawn: View | None = None
-        self._home: Bounds | None = None
+        self._home: list[float] = []
+        self._focus: Bounds | None = None
+        self.moved: Callable[[View], object] = lambda view: None
         zoom = WheelZoomTool(zoom_on_axis=False, speed=1 / 300)
+        tools = {
+            "tools": ["pan", zoom, "zoom_in", "zoom_out", "reset"],
+            "active_scroll": zoom,
+            "toolbar_location": "above",
+        }
         self.figure: figure = plots.figure(
             x_range=linked.figure.x_range if linked else Range1d(),
             y_range=linked.figure.y_range if linked else Range1d(),
-            tools=["pan", zoom, "zoom_in", "zoom_out", "reset"],
-            active_scroll=zoom,
-            toolbar_location="above",
             reset_policy="event_only",
+            **tools if zoomable else {},
         )
-        self.mapper = LinearColorMapper(plots.MOISTURE, low=0, high=1, nan_color=(0, 0, 0, 0))
+        self.mapper = LinearColorMapper(colours.MOISTURE, low=0, high=1, nan_color=colours.CLEAR)
         self.image = self.figure.image(source=ColumnDataSource(NO_IMAGE), color_mapper=self.mapper)
+        self._outlines = OutlineLayer(self.figure, name)
         self.points = self.figure.scatter(
             source=ColumnDataSource(NO_POINTS),
             fill_color={"field": "value", "transform": self.mapper},
-            line_color=plots.NEUTRAL,
-            line_width=0.5,
+            line_color=colours.NEUTRAL,
         )
-        self._bar = plots.colour_bar(self.figure, self.mapper)
+        self.bar = plots.colour_bar(self.figure, self.mapper)
+        if name:
+            self.rename(name)
         self._empty = plots.placeholder(self.figure, empty)
         plots.hover(self.figure, [self.image], Value="@image")
         plots.hover(self.figure, [self.points], Value="@value")
@@ -60,7 +76,7 @@ class FieldMap:
         self,
         field: Field,
         label: str | None = None,
-        palette: Sequence[str] = plots.MOISTURE,
+        palette: Sequence[str] = colours.MOISTURE,
         limits: tuple[float, float] | None = None,
         shown: Callable[[], object] | None = None,
         frame: Field | None = None,
@@ -70,49 +86,57 @@ class FieldMap:
 
         The zoom stays unless the bounds differ from the last. They are `frame`'s, if given.
         """
-        bounds = _outer_bounds(frame or field)
-        if bounds != self._home:
-            self._home = bounds
-            self.frame(bounds, aspect_of(frame or field))
-            view = View(bounds, 640, 520)
-        else:
-            view = self._view() or View(bounds, 640, 520)
+        bounds = outer_bounds(frame or field)
+        home = _box(frame or field, bounds)
+        view = (self.view() if home == self._home else None) or View(bounds, 640, 520)
+        if home != self._home:
+            self._home, self._focus, self.figure.tags = home, None, [home]
+            self._outlines.show(Outlines())
 
-        def work() -> tuple[Raster, Picture, tuple[float, float]]:
+        def work() -> tuple[Raster, Picture, ColourScale]:
             raster = Raster(field, detail)
-            return raster, raster.draw(view), limits or colour_limits(field)
+            return raster, raster.draw(view), ColourScale.of(field.values, limits)
 
-        def done(result: tuple[Raster, Picture, tuple[float, float]]) -> None:
-            self._raster, picture, (low, high) = result
-            self.mapper.update(palette=palette, low=low, high=high)
-            self._bar.title = plain(label or with_unit(field.variable, field.units))
-            self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = axis_labels(field)
+        def done(result: tuple[Raster, Picture, ColourScale]) -> None:
+            self._raster, picture, scale = result
+            self.mapper.palette = palette
+            plots.set_scale(self.bar, scale)
+            self.bar.title = plain(label or with_unit(field.variable, field.units))
             self._reveal(True)
+            label_axes(self.figure, field)
             self._drawn = view
             self._paint(picture)
+            self._outline(field, view)
             if shown:
                 shown()
 
         self._state.compute(self, work, done)
 
-    def frame(self, bounds: Bounds, aspect: float) -> None:
-        """Zoom to some bounds, and make them what the reset tool returns to."""
-        self.figure.tags = [*bounds, aspect]
+    def rename(self, name: str) -> None:
+        """Name the map's parts, such as `<name> image`, so that a script can find them."""
+        parts = {"plot": self.figure, "image": self.image, "points": self.points, "bar": self.bar}
+        for kind, part in parts.items():
+            part.name = f"{name} {kind}"
+
+    def focus(self, bounds: Bounds | None) -> None:
+        """Zoom to a part of what is shown, or with None to all of it."""
+        if self._raster is None or bounds == self._focus:
+            return
+        self._focus = bounds
+        self.figure.tags = [self._home, *([_box(self._raster.field, bounds)] if bounds else [])]
 
     def clear(self, empty: str | None = None) -> None:
         """Show nothing but words."""
-        self._state.background.forget(self)
+        for key in (self, self._outlines):
+            self._state.background.forget(key)
         self._raster = None
         self.image.data_source.data, self.points.data_source.data = dict(NO_IMAGE), dict(NO_POINTS)
+        self._outlines.show(Outlines())
         if empty is not None:
             self._empty.text = plain(empty)
         self._reveal(False)
 
-    def _reveal(self, visible: bool) -> None:
-        self._empty.visible = not visible
-        self._bar.visible = self.figure.axis.visible = self.figure.grid.visible = visible
-
-    def _view(self) -> View | None:
+    def view(self) -> View | None:
         """What the browser shows, once it has laid the plot out."""
         try:
             width, height = self.figure.inner_width, self.figure.inner_height
@@ -123,51 +147,38 @@ class FieldMap:
             return None
         return View((x.start, y.start, x.end, y.end), min(width, 4000), min(height, 4000))
 
+    def _reveal(self, visible: bool) -> None:
+        self._empty.visible = not visible
+        self.bar.visible = self.figure.axis.visible = self.figure.grid.visible = visible
+
     def _follow_view(self) -> None:
         raster = self._raster
         if raster is None or self._state.background.busy(self):
             return
-        view = self._view()
+        view = self.view()
         if view and view != self._drawn:
             self._drawn = view
             self._state.compute(self, lambda: raster.draw(view), self._paint)
+            self._outline(raster.field, view)
+            self.moved(view)
+
+    def _outline(self, field: Field, view: View) -> None:
+        """Apart from the picture, so that the first map does not wait for the coasts."""
+        layer = self._outlines
+        self._state.compute(layer, lambda: outlines(field, view.bounds), layer.show)
 
     def _paint(self, picture: Picture) -> None:
         west, south, east, north = picture.bounds
         image, points = dict(NO_IMAGE), dict(NO_POINTS)
-        if picture.points is None:
+        if (marked := picture.points) is None:
             image = {"image": [picture.image], "x": [west], "y": [south]}
             image |= {"dw": [east - west], "dh": [north - south]}
         else:
-            valid = picture.points.take(np.isfinite(picture.points.values))
-            points = {"x": valid.x, "y": valid.y, "value": valid.values}
-            self.points.glyph.size = picture.marker_size
+            points = {"x": marked.x, "y": marked.y, "value": marked.values}
+            self.points.glyph.update(size=picture.marker_size, line_alpha=float(picture.rimmed))
         self.image.data_source.data, self.points.data_source.data = image, points
 
 
-def axis_labels(field: Field) -> tuple[str, str]:
-    """The names and units of a field's coordinates."""
-    if field.in_degrees:
-        return "Longitude (°E)", "Latitude (°N)"
-    x, y = field.coordinate_names
-    return with_unit(x, field.coordinate_unit), with_unit(y, field.coordinate_unit)
-
-
-def colour_limits(field: Field) -> tuple[float, float]:
-    """A span of values that a few outliers cannot stretch."""
-    sample = field.values[:: max(1, field.n // 100_000)]
-    sample = sample[np.isfinite(sample)]
-    if not len(sample):
-        return 0.0, 1.0
-    low, high = np.quantile(sample, [0.005, 0.995])
-    if low == high:
-        low, high = sample.min(), sample.max()
-    return (float(low), float(high)) if low < high else (float(low) - 0.5, float(high) + 0.5)
-
-
-def _outer_bounds(field: Field) -> Bounds:
-    """The field's bounds, widened to whole cells, and never of zero width or height."""
-    west, south, east, north = field.bounds
-    pad = max(east - west, north - south) / 200 or 1.0
-    dx, dy = (field.grid.dx / 2, field.grid.dy / 2) if field.grid else (pad, pad)
-    return west - dx, south - dy, east + dx, north + dy
+def _box(field: Field, bounds: Bounds) -> list[float]:
+    """Bounds as static/aspect.js takes them."""
+    return [*map(float, bounds), aspect_of(field, bounds), POLE if field.in_degrees else 0.0]

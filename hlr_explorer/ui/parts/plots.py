@@ -1,33 +1,52 @@
 """The look that all plots share.
 
 The colours of axes, grids and labels come from the stylesheet, so they follow the theme.
-Those named here are for the data, and read on both a light and a dark ground.
+Those of the data are in `drawing/colours.py`.
 """
 
 from typing import Any
 
-from bokeh import events, palettes, plotting
-from bokeh.models import ColorBar, ColorMapper, ColumnDataSource, CustomJS, HoverTool, Label, Node
+from bokeh import events, plotting
+from bokeh.models import (
+    BasicTickFormatter,
+    ColorBar,
+    ColorMapper,
+    ColumnDataSource,
+    CustomAction,
+    CustomJS,
+    CustomJSTickFormatter,
+    FixedTicker,
+    HoverTool,
+    Label,
+    LogScale,
+    LogTickFormatter,
+    Node,
+    NoOverlap,
+)
 
+from hlr_explorer.drawing.colours import ACCENT as ACCENT
+from hlr_explorer.drawing.colours import CONTRAST as CONTRAST
+from hlr_explorer.drawing.colours import DIVERGING as DIVERGING
+from hlr_explorer.drawing.colours import MAGNITUDE as MAGNITUDE
+from hlr_explorer.drawing.colours import MOISTURE as MOISTURE
+from hlr_explorer.drawing.colours import NEUTRAL as NEUTRAL
+from hlr_explorer.drawing.colours import ColourScale
 from hlr_explorer.ui.parts.text import plain, static
 
-ACCENT = "#2a8fbd"
-CONTRAST = "#e08a1e"
-NEUTRAL = "#768192"
 FONT = "-apple-system, 'Segoe UI', Helvetica, Arial, sans-serif"
-
-# Dry is pale and wet is dark; about a mean, dry is brown and wet is green.
-MOISTURE = palettes.interp_palette(palettes.YlGnBu9[::-1][1:-1], 256)
-DIVERGING = palettes.interp_palette(palettes.BrBG11[::-1], 256)
-MAGNITUDE = palettes.Viridis256
+SAVE = "Save as an image"
 
 
 def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.figure:
-    """A plot that fills its container, with no tools unless `tools` names some."""
+    """A plot that fills its container, and that can be saved as an image.
+
+    Unless `toolbar_location` is given, that one tool shows only under the pointer.
+    """
     defaults = {
         "sizing_mode": "stretch_both",
         "tools": "",
-        "toolbar_location": None,
+        "toolbar_location": "right",
+        "toolbar_inner": "toolbar_location" not in options,
         "background_fill_color": None,
         "border_fill_color": None,
         "outline_line_color": None,
@@ -35,7 +54,16 @@ def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.fig
         "min_border_right": 12,
     }
     plot = plotting.figure(x_axis_label=x_label, y_axis_label=y_label, **defaults | options)
-    plot.toolbar.logo = None
+    return restyle(plot)
+
+
+def restyle(plot: plotting.figure) -> plotting.figure:
+    """Give a plot the page's type, plain numbers, and the tool that saves it."""
+    _add_save_tool(plot)
+    for axes, scale in ((plot.xaxis, plot.x_scale), (plot.yaxis, plot.y_scale)):
+        if axes and isinstance(axes[0].formatter, BasicTickFormatter | LogTickFormatter):
+            axes.formatter = plain_numbers(1e-3 if isinstance(scale, LogScale) else 1e-6)
+            axes.major_label_policy = NoOverlap(min_distance=2)
     for axis in plot.axis:
         axis.update(
             axis_label_text_font=FONT,
@@ -52,6 +80,23 @@ def figure(x_label: str = "", y_label: str = "", **options: Any) -> plotting.fig
     if plot.title:
         plot.title.update(text_font=FONT, text_font_size="12px")
     return plot
+
+
+def plain_numbers(smallest: float = 1e-6) -> CustomJSTickFormatter:
+    """Ticks with commas between thousands. Those under `smallest` are powers of ten."""
+    return CustomJSTickFormatter(args={"smallest": smallest}, code=static("tick.js"))
+
+
+def _add_save_tool(plot: plotting.figure) -> None:
+    """Let a plot be saved for print: see static/save.js."""
+    save = CustomJS(args={"plot": plot}, code=static("save.js"))
+    plot.add_tools(CustomAction(icon="save", description=SAVE, callback=save))
+    plot.toolbar.update(logo=None, css_classes=["on-hover"] if plot.toolbar_inner else [])
+
+
+def name_image(plot: plotting.figure, name: str, caption: str = "") -> None:
+    """Name the file of a saved image, and say under it what it shows."""
+    next(tool for tool in plot.tools if tool.description == SAVE).tags = [name, caption]
 
 
 def placeholder(plot: plotting.figure, text: str) -> Label:
@@ -98,10 +143,12 @@ def keep_aspect(plot: plotting.figure) -> None:
 def colour_bar(
     plot: plotting.figure, mapper: ColorMapper, title: str = "", side: str = "right"
 ) -> ColorBar:
-    """A slim bar to the "right" of a plot, or "above" it."""
+    """A slim bar to the "right" of a plot, or "above" it. `set_scale` gives it its ticks."""
     bar = ColorBar(
         color_mapper=mapper,
         title=title,
+        ticker=FixedTicker(),
+        formatter=plain_numbers(),
         **{"width" if side == "right" else "height": 8},
         padding=4,
         margin=0,
@@ -119,6 +166,20 @@ def colour_bar(
     )
     plot.add_layout(bar, side)
     return bar
+
+
+def set_scale(bar: ColorBar, scale: ColourScale) -> None:
+    """Give a bar and its colours their ends, and mark an end that some values pass."""
+    bar.color_mapper.update(low=scale.low, high=scale.high)
+    bar.ticker.ticks = list(scale.ticks)
+    bar.major_label_overrides = scale.ticks
+
+
+def legend_above(plot: plotting.figure, **options: Any) -> None:
+    """Move a plot's legend off its data, into a line above them."""
+    plot.add_layout(plot.legend[0], "above")
+    row = {"location": "left", "orientation": "horizontal", "spacing": 5, "margin": 0, "padding": 0}
+    style_legend(plot, **row | options)
 
 
 def style_legend(plot: plotting.figure, **options: Any) -> None:

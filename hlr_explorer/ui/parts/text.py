@@ -1,17 +1,19 @@
 """Numbers and names as they appear on the page. Whatever came from a file stays text."""
 
-import html
 import math
-import re
-from collections.abc import Iterable
 from functools import cache
 from importlib import resources
 
 import panel as pn
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.drawing.markup import Markup as Markup
+from hlr_explorer.drawing.markup import escape as escape
+from hlr_explorer.drawing.markup import plain as plain
+from hlr_explorer.drawing.markup import table as table
+from hlr_explorer.drawing.markup import tag as tag
+from hlr_explorer.drawing.markup import with_unit as with_unit
 from hlr_explorer.wording import decimals as decimals
-from hlr_explorer.wording import labelled
 from hlr_explorer.wording import number as number
 
 MEANINGS = {
@@ -24,35 +26,10 @@ MEANINGS = {
 }
 
 
-class Markup(str):
-    """HTML that this program made, and that `escape` therefore leaves alone."""
-
-
 @cache
 def static(name: str) -> str:
     """The text of one of the page's own files."""
     return (resources.files("hlr_explorer.ui") / "static" / name).read_text(encoding="utf-8")
-
-
-def escape(text: object) -> Markup:
-    """Anything as HTML that shows it literally."""
-    return text if isinstance(text, Markup) else Markup(html.escape(str(text)))
-
-
-def tag(name: str, *children: object, **attributes: str) -> Markup:
-    """An element with its children and attributes escaped. Write `class_` for `class`."""
-    pairs = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{html.escape(value)}"'
-        for key, value in attributes.items()
-    )
-    return Markup(f"<{name}{pairs}>{''.join(map(escape, children))}</{name}>")
-
-
-def table(rows: Iterable[Iterable[object]], header: Iterable[object] = ()) -> Markup:
-    """A table in the page's style."""
-    head = tag("tr", *(tag("th", cell) for cell in header))
-    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return tag("table", tag("thead", head), tag("tbody", *body), class_="table")
 
 
 def html_pane(content: object = "", *classes: str) -> pn.pane.HTML:
@@ -64,16 +41,6 @@ def html_pane(content: object = "", *classes: str) -> pn.pane.HTML:
         margin=0,
         sizing_mode="stretch_width",
     )
-
-
-def plain(text: str) -> str:
-    """Text for an axis or a widget's label, where Bokeh would take $$…$$ for a formula."""
-    return re.sub(r"(\$(?=\$)|\\(?=[(\[]))", "\\1\u200b", text)
-
-
-def with_unit(name: str, unit: str) -> str:
-    """An axis label."""
-    return plain(labelled(name, unit))
 
 
 def count_of(field: Field) -> str:

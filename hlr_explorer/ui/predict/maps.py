@@ -1,118 +1,144 @@
-"""The observed, predicted and uncertainty maps, which zoom together."""
+"""A large map of the prediction, and two small ones beside it that follow its zoom."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
-import numpy as np
 import panel as pn
 from bokeh import events
 from bokeh.models import ColumnDataSource
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.lattice import lattice_of
 from hlr_explorer.data.region import Region
-from hlr_explorer.prediction.product import Product
+from hlr_explorer.drawing.geography import NO_LINES
+from hlr_explorer.drawing.raster import View, outer_bounds, overlap
 from hlr_explorer.ui.parts import plots
-from hlr_explorer.ui.parts.controls import Heading, chart, column, row
-from hlr_explorer.ui.parts.field_map import FieldMap, colour_limits
+from hlr_explorer.ui.parts.controls import chart, column, row, widget
+from hlr_explorer.ui.parts.field_map import FieldMap
 from hlr_explorer.ui.parts.listening import on_change, on_event
-from hlr_explorer.ui.parts.text import with_unit
+from hlr_explorer.ui.parts.text import html_pane, tag
+from hlr_explorer.ui.predict.drawings import Drawing, drawings_of, frame_of
 from hlr_explorer.ui.predict.predictor import Predictor
+from hlr_explorer.ui.session.captions import caption_of
 from hlr_explorer.ui.session.state import State
 
-THIRD_MAP = {"sd": "Standard deviation", "chance_below": "Chance of being drier"}
+
+@dataclass(frozen=True)
+class Subject:
+    """What a map can show: its name on the switch, a remark, and the words of an empty one."""
+
+    title: str
+    remark: str
+    empty: str = ""
+
+
+SUBJECTS = {
+    "predicted": Subject(
+        "Predicted", "click to predict at one place", "The map, once you\npress Predict."
+    ),
+    "observed": Subject(
+        "Observed", "click to predict at one place", "The selected fit's readings."
+    ),
+    "sd": Subject(
+        "Uncertainty", "standard deviation of a new reading", "How sure each\nprediction is."
+    ),
+    "chance": Subject("Chance", "of being drier than the threshold"),
+    "zones": Subject("Zones", "the mean of each"),
+}
 
 
 class Maps:
-    """Three cards in a row. A click on any map predicts at that place."""
+    """A switch chooses the large map. A click on any of the three predicts at that place."""
 
     def __init__(self, state: State, predictor: Predictor) -> None:
         self._state, self._predictor = state, predictor
-        self._observed = FieldMap(state, "The selected fit's readings.")
-        self._predicted = FieldMap(state, "The map, once you press Predict.", self._observed)
-        self._third = FieldMap(state, "How sure each prediction is.", self._observed)
+        self._drawings: dict[str, Drawing] = {}
+        self._frame: Field | None = None
         self._marker = ColumnDataSource({"x": [], "y": []})
-        self._layer = pn.widgets.Select(options=[], width=160, margin=0, visible=False)
-        on_change(self._layer, lambda _: self._draw())
-        self._third_title = Heading(THIRD_MAP["sd"], "of a new reading").pane
-        headings = [
-            Heading("Observed", "click to predict at one place").pane,
-            Heading("Predicted", "on the same colour scale").pane,
-            row(self._third_title, self._layer, align="center"),
-        ]
-        maps = {"observed": self._observed, "predicted": self._predicted, "third": self._third}
-        cards = []
-        for heading, (name, shown) in zip(headings, maps.items(), strict=True):
-            self._equip(shown, name)
-            cards.append(grid_card(row(heading, height=26), chart(shown.figure)))
-        self.view = in_columns(cards, "repeat(3, minmax(0, 1fr))")
-        predictor.watch(self._offer_layers, "field", "product")
+        self._borders = ColumnDataSource({"x": [], "y": []}, name="zone borders")
+        self._maps = [self._map(large=not slot) for slot in range(3)]
+        self._maps[0].moved = self._follow
+        self._headings = [html_pane() for _ in self._maps]
+        self._switch = widget(
+            pn.widgets.RadioButtonGroup, "Large map", "What the large map shows.", sizing_mode=None
+        )
+        on_change(self._switch, lambda _: self._draw())
+        tops = [row(self._headings[0], self._switch, css_classes=["wraps"]), *self._headings[1:]]
+        cards = [grid_card(top, chart(m.figure)) for top, m in zip(tops, self._maps, strict=True)]
+        for card, area in zip(cards, ("large", "first", "second"), strict=True):
+            card.styles = card.styles | {"grid-area": area}
+        self.view = column(
+            *cards, sizing_mode="stretch_both", css_classes=["three-maps"], styles={"gap": "8px"}
+        )
+        predictor.watch(self._prepare, "field", "product")
         predictor.watch(self._mark, "click")
 
     def area_in_view(self) -> Region:
-        """The box that the maps show."""
-        x, y = self._observed.figure.x_range, self._observed.figure.y_range
+        """The box that the large map shows."""
+        x, y = self._maps[0].figure.x_range, self._maps[0].figure.y_range
         return Region(x.start, y.start, x.end, y.end)
 
-    def _equip(self, shown: FieldMap, name: str) -> None:
-        figure = shown.figure
-        figure.name, shown.image.name, shown.points.name = (
-            f"{name} {part}" for part in ("plot", "image", "points")
-        )
-        # Three maps abreast are short of width, so their colour bars lie under them.
-        bar = figure.right.pop()
-        bar.update(width="auto", height=8, title_standoff=0, padding=2)
-        figure.add_layout(bar, "below")
-        figure.toolbar.visible = shown is self._observed
-        figure.xaxis.ticker.desired_num_ticks = 3
-        # Maps that share their ranges are true to scale only in frames of one size.
-        figure.update(toolbar_location="right", min_border_left=58, min_border_bottom=82)
-        figure.scatter(
+    def _map(self, large: bool) -> FieldMap:
+        shown = FieldMap(self._state, zoomable=large)
+        if not large:
+            for axis in shown.figure.axis:
+                axis.ticker.desired_num_ticks = 3
+        shown.figure.line(source=self._borders, color=plots.NEUTRAL, line_width=1.5)
+        shown.figure.scatter(
             source=self._marker, marker="cross", size=18, line_width=2.5, color=plots.CONTRAST
         )
-        on_event(figure, events.Tap, lambda tap: self._predictor.pick(tap.x, tap.y))
+        on_event(shown.figure, events.Tap, lambda tap: self._predictor.pick(tap.x, tap.y))
+        return shown
 
     def _mark(self) -> None:
         click = self._predictor.click
         self._marker.data = {"x": [click.x], "y": [click.y]} if click else {"x": [], "y": []}
 
-    def _offer_layers(self) -> None:
-        product = self._predictor.product
-        keys = [key for key in THIRD_MAP if product and key in product.layers()] or ["sd"]
-        options = {THIRD_MAP[key]: key for key in keys}
-        self._layer.param.update(options=options, value=keys[-1], visible=len(keys) > 1)
-        self._third_title.visible = len(keys) == 1
-        self._draw()
+    def _follow(self, view: View | None) -> None:
+        if view and self._frame is not None:
+            for small in self._maps[1:]:
+                small.focus(overlap(view.bounds, outer_bounds(self._frame)))
+
+    def _prepare(self) -> None:
+        field, product = self._predictor.field, self._predictor.product
+        self._state.background.forget(self)
+        # At once, so that the last maps never stand under the name of other data.
+        self._offer({})
+        if field is not None:
+            self._state.compute(self, lambda: drawings_of(field, product), self._offer)
+
+    def _offer(self, drawings: dict[str, Drawing]) -> None:
+        self._drawings = drawings
+        self._frame = frame_of([each.field for each in drawings.values()]) if drawings else None
+        x, y = drawings["zones"].borders if "zones" in drawings else NO_LINES
+        self._borders.data = {"x": x.copy(), "y": y.copy()}
+        options = {SUBJECTS[key].title: key for key in SUBJECTS if key in drawings}
+        options = options or {SUBJECTS["observed"].title: "observed"}
+        first, was = next(iter(options.values())), self._switch.value
+        self._switch.param.update(options=options, value=first, visible=len(options) > 1)
+        if first == was:
+            self._draw()
 
     def _draw(self) -> None:
-        field, product, key = self._predictor.field, self._predictor.product, self._layer.value
-        self._state.background.forget(self)
-        if product is None:
-            self._predicted.clear()
-            self._third.clear()
-        if field is None:
-            self._observed.clear()
-            return
-
-        def work() -> tuple[Field, Field, dict[str, Field]]:
-            observed = replace(field, grid=lattice_of(field))
-            layers = {} if product is None else _layers(product, ("mean", key))
-            return observed, _frame(observed, layers.get("mean")), layers
-
-        def show(result: tuple[Field, Field, dict[str, Field]]) -> None:
-            observed, frame, layers = result
-            limits = colour_limits(observed)
-            self._observed.show(observed, limits=limits, frame=frame)
-            if not layers:
-                return
-            self._predicted.show(layers["mean"], limits=limits, frame=frame)
-            if key == "sd":
-                label = with_unit("standard deviation", field.units)
-                self._third.show(layers[key], label, plots.MAGNITUDE, frame=frame)
-            else:
-                label = layers[key].variable.replace(f"that {field.variable} is", "of being")
-                self._third.show(layers[key], label, plots.DIVERGING[::-1], (0, 1), frame=frame)
-
-        self._state.compute(self, work, show)
+        large, fit = self._switch.value, self._predictor.fit
+        keys = ["predicted", "observed", *(["chance"] * ("chance" in self._drawings)), "sd"]
+        keys = [large, *(key for key in keys if key != large)]
+        for key, shown, heading in zip(keys, self._maps, self._headings, strict=False):
+            subject, drawing = SUBJECTS[key], self._drawings.get(key)
+            shown.rename(key)
+            remark = tag("span", subject.remark if drawing else "", class_="help")
+            heading.object = tag("h3", f"{subject.title} ", remark, class_="heading one-line")
+            if drawing is None or fit is None:
+                shown.clear(subject.empty)
+                continue
+            caption = caption_of(fit)
+            plots.name_image(shown.figure, f"{caption.stem}_{key}", caption.text)
+            shown.show(
+                drawing.field,
+                drawing.label,
+                drawing.palette,
+                drawing.limits,
+                lambda: self._follow(self._maps[0].view()),
+                self._frame,
+            )
 
 
 def grid_card(*items: object) -> pn.Column:
@@ -125,26 +151,3 @@ def in_columns(cards: list[pn.Column], widths: str) -> pn.Column:
     """Cards side by side, in the columns of a CSS grid."""
     styles = {"display": "grid", "grid": f"minmax(0, 1fr) / {widths}", "column-gap": "8px"}
     return column(*cards, sizing_mode="stretch_both", styles=styles)
-
-
-def _layers(product: Product, keys: tuple[str, ...]) -> dict[str, Field]:
-    """Some layers as fields. The standard deviation is shown only where it was predicted."""
-    field, places, grid = product.field, product.prediction.targets, product.grid
-    at_targets, fields = product.layers(), {}
-    for key in keys:
-        layer, x, y = at_targets[key], places.x, places.y
-        values = layer.values
-        if places.filling and grid and key != "sd":
-            values = product.images()[key].values.ravel()
-            x, y = grid.centres(*np.divmod(np.arange(values.size), grid.columns))
-        name = field.variable if key == "mean" else layer.title
-        whole = replace(field, x=x, y=y, values=values, grid=grid, covariates={}, variable=name)
-        fields[key] = whole.take(np.isfinite(values))
-    return fields
-
-
-def _frame(observed: Field, predicted: Field | None) -> Field:
-    """A stand-in whose bounds take in both."""
-    boxes = np.array([field.bounds for field in (observed, predicted) if field and field.n])
-    x, y = boxes[:, ::2].ravel(), boxes[:, 1::2].ravel()
-    return replace(observed, x=x, y=y, values=np.zeros(len(x)), covariates={})

@@ -1,27 +1,30 @@
-// Keeps a map's aspect true. `plot.tags` are its home bounds, and the ground length of a unit
-// of x over that of y. A resize keeps the user's zoom; new tags or a reset go home.
+// Keeps a map's aspect true. `plot.tags` hold one or two boxes, each as its bounds, the ground
+// length of a unit of x over that of y, and the farthest that y may go from zero. The first box
+// is home, where a reset leads; new tags lead to the last. A resize keeps the user's zoom.
 const memory = new WeakMap()
 
 export default ({plot}, cause) => {
   const {inner_width, inner_height} = plot.properties
-  if (plot.tags.length < 5 || inner_width.is_unset || inner_height.is_unset) return
+  if (!plot.tags.length || inner_width.is_unset || inner_height.is_unset) return
   const width = plot.inner_width, height = plot.inner_height
   if (width < 10 || height < 10) return
 
   const {x_range: x, y_range: y} = plot
-  const [west, south, east, north, aspect] = plot.tags
   const view = () => String([x.start, x.end, y.start, y.end])
-  const last = memory.get(plot)
-  const home = !last || last.tags != plot.tags || cause.event_name == "reset" || last.home == view()
+  const last = memory.get(plot), isNew = last?.tags != plot.tags, reset = cause.event_name == "reset"
+  const box = reset ? plot.tags[0] : isNew ? plot.tags.at(-1) : last.box
+  const fits = reset || isNew || last.fitted == view()
+  const [west, south, east, north, aspect, pole] = box
 
-  const [cx, cy] = home
+  let [cx, cy] = fits
     ? [(west + east) / 2, (south + north) / 2]
     : [(x.start + x.end) / 2, (y.start + y.end) / 2]
-  const perPixel = home
+  const perPixel = fits
     ? 1.04 * Math.max((east - west) * aspect / width, (north - south) / height)
     : (y.end - y.start) / last.height
   const dx = perPixel * width / aspect / 2, dy = perPixel * height / 2
+  if (pole) cy = dy < pole ? Math.min(pole - dy, Math.max(dy - pole, cy)) : dy - pole
   x.setv({start: cx - dx, end: cx + dx})
   y.setv({start: cy - dy, end: cy + dy})
-  memory.set(plot, {tags: plot.tags, height, home: home ? view() : null})
+  memory.set(plot, {tags: plot.tags, box, height, fitted: fits ? view() : null})
 }

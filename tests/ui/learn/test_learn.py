@@ -14,6 +14,7 @@ from hlr_explorer.quality.kl import kl
 from hlr_explorer.ui.learn.hierarchy import CASE
 from hlr_explorer.ui.parts.text import number
 from tests.ui.driver import PATIENCE_SECONDS
+from tests.ui.looking import place_of, settled_view, wait_for_colour
 
 PATIENTLY = {"timeout": 1000 * PATIENCE_SECONDS}
 
@@ -21,7 +22,7 @@ PATIENTLY = {"timeout": 1000 * PATIENCE_SECONDS}
 @pytest.fixture
 def learn(app):
     panel = app.tab("Learn")
-    expect(panel).to_contain_text("Frobenius", **PATIENTLY)
+    expect(panel).to_contain_text("A reading can be predicted", **PATIENTLY)
     return panel
 
 
@@ -32,18 +33,21 @@ def column(app, source, name):
 def nudge(panel, slider, key):
     """Move a slider one step, by keyboard."""
     holder = panel.locator(".bk-input-group", has_text=slider)
-    holder.get_by_role("slider").press(key)
+    holder.filter(visible=True).get_by_role("slider").press(key)
+
+
+def test_learn_opens_across_the_whole_width_with_a_picture_and_no_formula(app, learn):
+    assert learn.bounding_box()["width"] == 1440
+    expect(learn.locator(".formula")).to_have_count(0)
+    wait_for_colour(app, "fast")
 
 
 def test_a_click_chooses_the_point_and_the_rank_and_order_change_what_is_read(app, learn):
     design, point = paper_design(CASE.n), 350
-    x, y = app.evaluate(
-        "{ const view = Bokeh.index.find_one(model('design'));"
-        "  const box = view.el.getBoundingClientRect(), {x_scale, y_scale} = view.frame;"
-        f" return [box.x + x_scale.compute({design.x[point]}),"
-        f"         box.y + y_scale.compute({design.y[point]})] }}"
-    )
-    app.page.mouse.click(x, y)
+    app.button("One hierarchy").click()
+    expect(learn).to_contain_text("Frobenius", **PATIENTLY)
+    settled_view(app, "design")
+    app.page.mouse.click(*place_of(app, "design", design.x[point], design.y[point]))
     expect(learn).to_contain_text(f"Conditional variance of point {point + 1}")
 
     nudge(learn, "Rank r", "ArrowRight")
@@ -69,6 +73,10 @@ def test_kl_follows_the_presets_and_sliders_and_efficiency_the_parameters(app, l
     approximation = Approximation("hlr", 2, 1, "given")
     expected = kl(paper_design(900), Matern(1.0, 0.1, 0.5, 0.16), approximation)
     app.wait(f"Math.abs(model('kl by rank hlr').data.y[0] - {expected}) < 1e-8")
+
+    for button in ("The idea", "KL against rank", "Both"):
+        app.button(button).click()
+    wait_for_colour(app, "kl by seconds")
 
     app.choose("Preset", "One more column")
     expect(learn).to_contain_text("With 50 singles and one pair")
@@ -102,11 +110,12 @@ def test_the_study_fills_in_while_it_runs_and_cancel_keeps_what_it_had(app, lear
 
 def test_your_data_compares_maps_ranks_and_sets_the_sidebar_to_its_suggestion(open_app):
     field = open_field("sample:survey")
-    analysis = Analysis(field.source, family="exponential", approximation=Approximation("hlr", 5))
+    analysis = Analysis(field.source, family="two-scale", approximation=Approximation("hlr", 5))
     fit = fit_field(field, analysis)
     app = open_app(fits=(fit,))
     panel = app.tab("Learn")
     app.button("Your data").click()
+    expect(panel).to_contain_text("far range")
     app.button("Compare").click()
     own, other = (kl(field, fit.covariance, Approximation(*a)) for a in (("hlr", 5), ("nn", 20)))
     expect(panel).to_contain_text(f"{number(own - other)} more KL", **PATIENTLY)

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import binned_statistic_2d
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.grid import Grid
-from hlr_explorer.ui.parts import raster
-from hlr_explorer.ui.parts.raster import Raster, View, mean_by_pixel
+from hlr_explorer.data.grid import Grid, UnevenGrid
+from hlr_explorer.drawing import raster
+from hlr_explorer.drawing.raster import Raster, View, mean_by_pixel
 
 
 @pytest.fixture(autouse=True, params=["before datashader is ready", "by datashader"])
@@ -61,3 +61,32 @@ def test_zoomed_points_stay_a_surface_until_they_are_few_enough_to_mark(scattere
     assert np.isfinite(drawn.draw(View((0.2, 0.2, 0.6, 0.6), 800, 800)).image).mean() > 0.99
     marked = drawn.draw(View((0.2, 0.2, 0.3, 0.3), 800, 800)).points
     assert marked.n == np.sum((abs(scattered.x - 0.25) <= 0.05) & (abs(scattered.y - 0.25) <= 0.05))
+
+
+@pytest.mark.parametrize(("visits", "scatter"), [(20, 0.0), (700, 0.0), (700, 1e-5)])
+def test_stations_are_large_discs_of_their_mean_however_often_they_were_read(visits, scatter):
+    random = np.random.default_rng(1)
+    places = np.repeat((np.mgrid[:7, :6].reshape(2, -1) + 0.503) / 8, visits, axis=1)
+    values = random.random(42 * visits)
+    field = Field(*places + scatter * random.random(places.shape), values)
+    picture = Raster(field).draw(View((0, 0, 1, 1), 500, 500))
+    assert picture.marker_size >= 10
+    assert picture.rimmed
+    np.testing.assert_allclose(
+        np.sort(picture.points.values), np.sort(values.reshape(42, -1).mean(axis=1))
+    )
+
+
+def test_a_crowd_of_discs_has_no_rims(scattered):
+    picture = Raster(scattered).draw(View((0, 0, 0.2, 0.2), 500, 500))
+    assert picture.points.n > 3000
+    assert not picture.rimmed
+
+
+def test_uneven_rows_are_drawn_as_cells_that_meet_halfway():
+    grid = UnevenGrid.along(np.array([0.0, 1.0]), np.array([0.0, 1.0, 4.0]))
+    x, y = grid.centres(*np.indices((3, 2)).reshape(2, -1))
+    field = Field(x, y, y + 10 * x, uneven_grid=grid)
+    image = Raster(field).draw(View((-0.5, 0, 2.5, 4), 9, 8)).image
+    assert image[:, 0].tolist() == [0, 1, 1, 1, 1, 4, 4, 4]
+    np.testing.assert_array_equal(image[0], np.repeat([0, 10, np.nan], 3))

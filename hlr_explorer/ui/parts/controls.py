@@ -56,6 +56,16 @@ def card(*items: Any) -> pn.Column:
     return column(*items, sizing_mode="stretch_both", styles={"gap": "2px"})
 
 
+def fill(box: pn.widgets.TextInput, text: str) -> None:
+    """Write in a box, as if by typing."""
+    box.param.update(value_input=text, value=text)
+
+
+def typed(box: pn.widgets.TextInput) -> str:
+    """What is in a box now. Its `value` may still be on its way when a button is pressed."""
+    return box.value_input or ""
+
+
 def typed_number(text: str, what: str, whole: bool = False) -> Any:
     """The number in a text box, or None if it is empty."""
     if not text.strip():

@@ -3,6 +3,7 @@
 import asyncio
 import io
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import panel as pn
@@ -16,42 +17,64 @@ HELP = {
     "GeoTIFF": "For a GIS: the mean, the standard deviation and the interval, as bands.",
     "NetCDF": "The same layers, by the CF conventions.",
     "CSV": "A row for each place that was predicted.",
+    "Zones": "A CSV with a row for each zone.",
 }
+Writer = Callable[[Product, Path], object]
 
 
 def downloads(predictor: Predictor) -> list[pn.viewable.Viewable]:
     """A button for each format, after a word that says what they do."""
     word = pn.pane.HTML("Download", css_classes=["help"], margin=(6, 0, 0, 0))
-    return [word, *(_button(predictor, name) for name in FORMATS)]
-
-
-def _button(predictor: Predictor, name: str) -> pn.widgets.FileDownload:
-    suffix = FORMATS[name].suffixes[0]
-
-    async def content() -> io.BytesIO:
-        assert predictor.product is not None
-        return await asyncio.to_thread(_written, predictor.product, button.filename)
+    maps = {
+        name: _button(predictor, name, f"predicted{format.suffixes[0]}", export)
+        for name, format in FORMATS.items()
+    }
+    zones = _button(predictor, "Zones", "zones.csv", _write_zones)
 
     def update() -> None:
         product = predictor.product
-        button.disabled = product is None or (FORMATS[name].needs_grid and product.grid is None)
-        if product is not None:
-            button.filename = f"{caption_of(product.fit).stem}_predicted{suffix}"
+        zones.visible = product is not None and product.zones is not None
+        for name, button in maps.items():
+            button.disabled = product is None or (FORMATS[name].needs_grid and not _is_map(product))
+
+    predictor.watch(update, "product")
+    return [word, *maps.values(), zones]
+
+
+def _is_map(product: Product) -> bool:
+    return product.grid is not None or product.prediction.targets.template is not None
+
+
+def _write_zones(product: Product, path: Path) -> None:
+    assert product.zones is not None
+    product.zones.write(path)
+
+
+def _button(
+    predictor: Predictor, label: str, ending: str, write: Writer
+) -> pn.widgets.FileDownload:
+    async def content() -> io.BytesIO:
+        assert predictor.product is not None
+        return await asyncio.to_thread(_written, predictor.product, button.filename, write)
+
+    def name_it() -> None:
+        if predictor.product is not None:
+            button.filename = f"{caption_of(predictor.product.fit).stem}_{ending}"
 
     button = pn.widgets.FileDownload(
-        label=name,
-        filename=f"predicted{suffix}",
-        description=HELP[name],
+        label=label,
+        filename=ending,
+        description=HELP[label],
         callback=content,
         margin=0,
         stylesheets=[".bk-btn.bk-btn a { padding: 0; }"],
     )
-    predictor.watch(update, "product")
+    predictor.watch(name_it, "product")
     return button
 
 
-def _written(product: Product, filename: str) -> io.BytesIO:
+def _written(product: Product, filename: str, write: Writer) -> io.BytesIO:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / filename
-        export(product, path)
+        write(product, path)
         return io.BytesIO(path.read_bytes())

@@ -7,14 +7,16 @@ import panel as pn
 
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.prediction.product import Product
+from hlr_explorer.prediction.zones import Zones
 from hlr_explorer.progress import Progress
 from hlr_explorer.ui.parts.controls import row
-from hlr_explorer.ui.parts.text import Markup, html_pane, number, tag
+from hlr_explorer.ui.parts.text import Markup, html_pane, number, table, tag
 from hlr_explorer.ui.predict.predictor import Click, Predictor
 from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
-from hlr_explorer.wording import unit_text
+from hlr_explorer.wording import labelled, unit_text
 
+_MOST_ZONES = 200
 STALE = "These maps are out of date. Predict makes them again, for what the sidebar shows."
 
 
@@ -86,11 +88,34 @@ def _findings(product: Product) -> list[Markup]:
     ]
     if product.summary:
         a = product.summary.average
-        title = f"Average of {a.n:,} places: "
+        title = f"Average of {a.extent}: "
         lines.append(_interval(title, a.mean, a.lower, a.upper, product.field.units))
+    if product.zones is not None:
+        lines.append(_zones(product.zones, product.field.units))
     return lines + [
         tag("div", in_app_words(notice), class_="help warn") for notice in prediction.notices
     ]
+
+
+def _zones(zones: Zones, units: str) -> Markup:
+    """The first zones by their first attributes. The download has everything."""
+    rows = zones.rows()[:_MOST_ZONES]
+    names = [name for name in rows[0] if name not in zones.columns][:2]
+    header = [*names, labelled("Mean", units), "95% interval", "On the map"]
+    results = zip(
+        *(zones.columns[key] for key in ("mean", "lower", "upper", "covered")), strict=True
+    )
+    cells = [
+        [
+            *("" if row[name] is None else row[name] for name in names),
+            number(mean),
+            "–" if np.isnan(mean) else f"{number(lower)} to {number(upper)}",
+            "–" if np.isnan(covered) else f"{covered:.0%}",
+        ]
+        for row, (mean, lower, upper, covered) in zip(rows, results, strict=False)
+    ]
+    rest = f"The download has all {len(zones):,}." if len(zones) > len(rows) else ""
+    return tag("div", table(cells, header), rest, class_="zones", tabindex="0")
 
 
 def _at_click(click: Click, units: str) -> list[Markup]:

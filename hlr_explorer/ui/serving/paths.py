@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hlr_explorer.data.memory import is_held
-from hlr_explorer.data.source import Source
+from hlr_explorer.data.source import Source, split_part
 from hlr_explorer.errors import InputError
 
 PROXY_HEADERS = {"forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"}
@@ -41,10 +41,16 @@ class Paths:
         return self.root or (Path.cwd() if self.local else None)
 
     def checked(self, source: Source) -> Source:
-        """A source with an absolute path, or an error if that is out of bounds."""
+        """A source with absolute paths, or an error if one is out of bounds."""
+        layers = tuple(replace(each, path=str(self.readable(each.path))) for each in source.layer)
         if source.path.startswith("sample:") or is_held(source.path):
-            return source
-        return replace(source, path=str(self.readable(source.path)))
+            return replace(source, layer=layers)
+        return replace(source, path=str(self.readable(source.path)), layer=layers)
+
+    def readable_part(self, text: str) -> str:
+        """As `readable`, for FILE or FILE#PART. Only a path that has passed is looked up."""
+        file, part = split_part(self.readable(text))
+        return str(self.readable(file)) + ("" if part is None else f"#{part}")
 
     def readable(self, text: str | Path) -> Path:
         """The absolute path of a file to read, or an error if it is out of bounds."""

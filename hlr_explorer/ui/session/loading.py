@@ -47,12 +47,16 @@ class Loaded:
 
 def load(source: Source, covariates: tuple[str, ...] = ()) -> Loaded:
     """A source, shared with the other pages that show it unless its file has changed."""
+    versions = tuple(_version(file.path) for file in (source, *source.layer))
+    return shared((source, covariates, versions), lambda: _read(source, None, covariates))
+
+
+def _version(path: str) -> tuple[int, int] | None:
     try:
-        status = Path(source.path).stat()
-        version = (status.st_mtime_ns, status.st_size)
+        status = Path(path).stat()
     except (OSError, ValueError):
-        version = None  # A sample, or a path that the reader will explain.
-    return shared((source, covariates, version), lambda: _read(source, None, covariates))
+        return None  # A sample, or a path that the reader will explain.
+    return status.st_mtime_ns, status.st_size
 
 
 def _read(source: Source, region: Region | None, covariates: tuple[str, ...]) -> Loaded:

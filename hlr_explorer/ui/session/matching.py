@@ -54,4 +54,6 @@ def _is_of(fit: Fit, field: Field) -> bool:
         return False
     if (made.path, made.crs, made.distance) != (now.path, now.crs, now.distance):
         return False
+    if set(made.classes) != set(now.classes):
+        return False
     return (fit.variable, fit.fingerprint) == (field.variable, field.fingerprint)

@@ -16,7 +16,8 @@ _PHRASES = {
     r"--weighting scales": "weighting by scale",
     r"`hlr-explorer fit --out`": "the command line",
     r", or pass --overwrite": "",
-    r" \(--[a-z][a-z-]*\)": "",
+    r"--mask: land, none or a file": "“Within”",
+    r" \(--[a-z][a-z-]*( [a-z]+)?\)": "",
 }
 _CONTROLS = {
     "at": "“Predict at”",
@@ -25,9 +26,11 @@ _CONTROLS = {
     "distance": "“Distances” under Options",
     "fix": "“Fix parameters”",
     "layer": "“Add a layer”",
+    "mask": "“Within”",
     "nodata": "“No-data values” under Options",
     "noise-sd": "“Known error” under Options",
-    "outside": "“Every empty cell”",
+    "on-layer": "a layer's grid",
+    "outside": "“Everywhere”",
     "select": "the selection",
     "variable": "the drop-down “Variable”",
     "where": "“Keep where”",

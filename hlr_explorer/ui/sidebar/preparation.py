@@ -5,14 +5,14 @@ from dataclasses import replace
 import panel as pn
 from panel.viewable import Viewable
 
-from hlr_explorer.data.reading.contents import describe
 from hlr_explorer.diagnostics.distribution import transform_skews
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.model.trend import TRENDS
-from hlr_explorer.ui.parts.controls import bind, column, row, widget
-from hlr_explorer.ui.parts.text import decimals, escape
+from hlr_explorer.ui.parts.controls import column, row
+from hlr_explorer.ui.parts.text import decimals
 from hlr_explorer.ui.session.state import State
-from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning, read, write
+from hlr_explorer.ui.sidebar.covariates import covariate_controls
+from hlr_explorer.ui.sidebar.fields import choice, labels_of, meaning
 
 
 def preparation_section(state: State) -> Viewable:
@@ -34,7 +34,7 @@ def preparation_section(state: State) -> Viewable:
     )
     _show_skews(state, transform)
     line = meaning(state, "preparation.transform", TRANSFORMS)
-    return column(row(trend, transform), line, _covariates(state))
+    return column(row(trend, transform), line, *covariate_controls(state))
 
 
 def _show_skews(state: State, transform: pn.widgets.Select) -> None:
@@ -56,33 +56,3 @@ def _show_skews(state: State, transform: pn.widgets.Select) -> None:
             state.compute("skews", lambda: transform_skews(field, preparation), done)
 
     state.watch(update, "field", "analysis")
-
-
-def _covariates(state: State) -> pn.widgets.MultiChoice:
-    """Shown only for a file that has other columns or variables to offer."""
-    path = "preparation.covariates"
-    picker = widget(
-        pn.widgets.MultiChoice,
-        "Covariates",
-        "Other columns of the file, such as elevation, that help to explain the mean.",
-        placeholder="Add one",
-        visible=False,
-    )
-
-    def offer(names: tuple[str, ...]) -> None:
-        # This widget, unlike a drop-down, takes its labels for HTML.
-        options = {str(escape(name)): name for name in (*names, *read(state, path))}
-        if options != picker.options:
-            picker.param.update(options=options, visible=bool(options))
-
-    def look_in_file() -> None:
-        if state.whole is not None and (source := state.whole.source):
-            state.compute(
-                "covariates", lambda: describe(source).covariates, offer, lambda _: offer(())
-            )
-
-    state.watch(look_in_file, "whole")
-    # Restored settings may name covariates before their file has been looked at.
-    state.watch(lambda: offer(tuple(picker.values)), "analysis")
-    bind(state, picker, lambda: list(read(state, path)), lambda new: write(state, path, tuple(new)))
-    return picker

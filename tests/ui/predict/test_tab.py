@@ -1,15 +1,22 @@
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
 from playwright.sync_api import expect
+from scipy.spatial import KDTree
+from shapely import box
 
+import hlr_explorer as hx
 from hlr_explorer.data.opening import open_field
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.prediction.kriging import predict
 from tests.prediction import scenes
+from tests.ui.cubes import cube, write_cube
 
 
 def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
@@ -18,10 +25,11 @@ def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
     tab = app.tab("Predict")
     expect(tab).to_contain_text("Press Fit first")
     app.fit()
+    app.choose("Within", "Holes")  # The scene's sea is invented, and lies on dry land.
     app.type("Drier than", 26)
     app.button("Predict").click()
     expect(tab).to_contain_text(f"Predicted {scenes.CLOUD.sum()} places. Exact")
-    expect(tab).to_contain_text(f"Average of {(~scenes.SEA).sum()} places")
+    expect(tab).to_contain_text(f"in {(~scenes.SEA).sum()} cells")
     app.wait("['predicted', 'third'].every(name => model(name + ' image').data_source.length)")
     assert app.evaluate("model('third plot').x_range === model('observed plot').x_range")
 
@@ -41,7 +49,7 @@ def test_clicks_files_of_points_stop_and_validation(open_app, tmp_path):
     tab.locator(".bk-Figure").first.click()
     expect(tab).to_contain_text("standard deviation")
 
-    app.type("Spacing", "0.000005")
+    app.type("Spacing (m)", "0.5")
     app.button("Predict").click()
     app.button("Stop predicting").click()
     expect(tab).to_contain_text("Stopped.")
@@ -59,3 +67,72 @@ def test_clicks_files_of_points_stop_and_validation(open_app, tmp_path):
     expect(tab).to_contain_text("Inverse distance")
     app.wait("model('validation dots').length == 80 && model('error points').data_source.length")
     expect(app.tab("Models")).to_contain_text("Coverage")
+
+
+def test_a_day_of_cook_farm_is_mapped_with_its_wetness_index(app, public_data, tmp_path):
+    readings, grids = (public_data / "series" / f"cookfarm_{n}.csv" for n in ("readings", "grids"))
+    app.type("Path", readings)
+    app.button("Port1VW").click()
+    expect(app.control("Date")).to_contain_text("15 Jun 2012")
+    app.choose("Date", "15 Jun 2012")
+    expect(app.caption).to_contain_text("15 Jun 2012")
+    app.button("Add a layer").click()
+    app.type("Layer's file", grids)
+    expect(app.control("Take from it")).to_be_visible()
+    app.choose("Take from it", "TWI")
+    expect(app.control("Layer's file")).to_be_hidden()
+    app.choose("Family", "Exponential")
+    app.fit()
+    expect(app.page.locator("#estimates tr", has_text="TWI")).to_contain_text("±")
+    tab = app.tab("Predict")
+    expect(app.control("Predict at")).to_have_value("The grid of TWI")
+    app.button("Predict").click()
+    expect(tab).to_contain_text(re.compile(r"Predicted [\d,]+ places"))
+
+    path = app.download("CSV", tmp_path)
+    assert path.name == "cookfarm_readings_Port1VW_2012-06-15_predicted.csv"
+    mapped, cells = pd.read_csv(path, comment="#"), pd.read_csv(grids)
+    distances, rows = KDTree(cells[["x", "y"]]).query(mapped.iloc[:, :2])
+    assert len(mapped) > 2000
+    assert distances.max() < 0.01
+    field = open_field(
+        readings, variable="Port1VW", select={"Date": "2012-06-15"}, layer={"TWI": grids}
+    )
+    x, y, wetness = cells.loc[rows, ["x", "y", "TWI"]].to_numpy().T
+    expected = hx.fit(field, "exponential").predict(x, y, covariates={"TWI": wetness})
+    np.testing.assert_allclose(mapped["mean"], expected["mean"], atol=1e-3)
+
+
+def test_a_mask_limits_and_zones_shape_the_map(open_app, tmp_path):
+    def polygons(name, **boxes):
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"name": key},
+                "geometry": box(*ends).__geo_interface__,
+            }
+            for key, ends in boxes.items()
+        ]
+        (tmp_path / name).write_text(
+            json.dumps({"type": "FeatureCollection", "features": features})
+        )
+        return tmp_path / name
+
+    app = open_app(Analysis(Source(str(write_cube(tmp_path / "cube.nc"))), family="exponential"))
+    app.fit()
+    tab = app.tab("Predict")
+    expect(app.control("Within")).to_contain_text("A file")
+    expect(app.control("Chosen as")).to_have_value("patches")
+    app.choose("Within", "A file")
+    app.type("File of the mask", polygons("mask.geojson", kept=(-0.5, -0.5, 7.5, 11.5)))
+    app.choose("Regional average", "Of each zone")
+    zones = polygons("zones.geojson", whole=(-0.5, -0.5, 3.5, 3.5), half=(3.5, 7.5, 11.5, 11.5))
+    app.type("File of zones", zones)
+    app.button("More").click()
+    app.type("Limits", "0, 10")
+    app.button("Predict").click()
+    expect(tab).to_contain_text("Predicted 6 places")
+    expect(tab.locator("tr", has_text="half")).to_contain_text("50%")
+    assert pd.read_csv(app.download("CSV", tmp_path), comment="#")["upper"].max() <= 10
+    table = pd.read_csv(app.download("Zones", tmp_path)).set_index("name")
+    assert table["mean"]["whole"] == pytest.approx(float(cube()[0, :4, :4].mean()))

@@ -14,7 +14,7 @@ from panel.io import hold
 from hlr_explorer.errors import InputError
 
 MAX_UPLOAD_BYTES = 512 * 2**20
-_SIDECARS = (".prj", ".tfw", ".xml")
+_SIDECARS = (".prj", ".tfw", ".xml", ".shx", ".dbf", ".cpg", ".sbn", ".sbx", ".qmd")
 
 
 class Upload:
@@ -24,7 +24,7 @@ class Upload:
         self._due = [(_safe(str(name)), int(size)) for name, size in sizes]
         total = sum(max(size, 0) for _, size in self._due)
         if not 0 < len(self._due) == len(dict(self._due)) <= 8:
-            raise InputError("Drop one data file, with its .prj or .tfw file if it has one.")
+            raise InputError("Drop one data file, with any that go with it, such as a .prj.")
         if total > MAX_UPLOAD_BYTES:
             raise InputError(
                 f"{self._due[0][0]} has {total / 1e6:,.0f} MB, and the drop zone takes 500 MB. "

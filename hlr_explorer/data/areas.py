@@ -1,6 +1,5 @@
 """How much ground the cells of a map cover, and which of them lie within a polygon."""
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,8 +15,8 @@ if TYPE_CHECKING:
     import shapely
 
 _KILOMETRES = {"km": 1.0, "m": 1e-3, "ft": 3.048e-4, "US ft": 3.048006e-4}
-# A polygon is probed at this many points across, or more.
-_PROBES = 100
+# An outline is followed in steps of this share of a cell, to find the cells that it cuts.
+_STEP = 0.1
 
 
 def area_unit(field: Field) -> str:
@@ -65,21 +64,17 @@ def overlap(polygon: "shapely.Geometry", cells: Template) -> tuple[Integers, Flo
         return np.zeros(0, np.int64), np.zeros(0), 0.0
     share = _true_area(part, cells.crs) / _true_area(polygon, cells.crs)
     part = shapely.transform(part, lambda x, y: grid.steps(x, y)[::-1], interleaved=False)
-    low, high = np.reshape(part.bounds, (2, 2)) + 0.5
-    counts = np.ceil(_PROBES / (high - low))
-    across, up = (
-        (np.arange(math.floor(a * n), math.ceil(b * n)) + 0.5) / n - 0.5
-        for a, b, n in zip(low, high, counts, strict=True)
-    )
+    last = np.array([grid.columns, grid.rows]) - 1
+    low, high = np.clip(np.rint(np.reshape(part.bounds, (2, 2))), 0, last).astype(np.int64)
+    across, up = map(np.arange, low, high + 1)
     shapely.prepare(part)
-    rows, columns = np.nonzero(shapely.intersects_xy(part, across[None, :], up[:, None]))
-    column, row = across[columns], up[rows]
-    if not len(row):
-        column, row = shapely.get_coordinates(part.representative_point()).T
-    probed = (np.rint(row).astype(np.int64), np.rint(column).astype(np.int64))
-    flat = np.ravel_multi_index(probed, (grid.rows, grid.columns), mode="clip")
-    reached, probes = np.unique(flat, return_counts=True)
-    return reached, probes / counts.prod(), share
+    shares = shapely.intersects_xy(part, across[None, :], up[:, None]).astype(float)
+    outline = shapely.get_coordinates(shapely.segmentize(part, _STEP))
+    for column, row in np.unique(np.clip(np.rint(outline), low, high).astype(np.int64), axis=0):
+        piece = shapely.clip_by_rect(part, column - 0.5, row - 0.5, column + 0.5, row + 0.5)
+        shares[row - low[1], column - low[0]] = piece.area
+    rows, columns = np.nonzero(shares > 1e-9 * shares.max())
+    return up[rows] * grid.columns + across[columns], shares[rows, columns], share
 
 
 def _true_area(polygon: "shapely.Geometry", crs: str | None) -> float:

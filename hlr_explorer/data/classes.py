@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from hlr_explorer.arrays import Floats
 
+_MOST_CODES = 20
 _MISSING = ("", "na", "nan", "n/a", "null", "<na>")
 
 
@@ -60,6 +61,21 @@ def with_codes(
             seen: dict[float, str] = {}
             coded[name], labels[name] = class_codes(cells, seen), labels_of(seen)
     return coded, labels
+
+
+def look_like_codes(values: Floats) -> bool:
+    """Whether numbers are a few whole ones, each met many times. Two may as well be numbers."""
+    some = values.ravel()[:: values.size // 10_000 + 1]
+    some = some[np.isfinite(some)]
+    count = len(np.unique(some))
+    return 2 < count <= min(_MOST_CODES, len(some) / 10) and bool((some == np.rint(some)).all())
+
+
+def about_codes(name: str) -> str:
+    """The notice for a covariate that was taken for numbers, and may be classes."""
+    return (
+        f"{name} is only a few whole numbers. If they are codes of classes, add --classes {name}."
+    )
 
 
 def labels_of(seen: dict[float, str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,9 @@ from hlr_explorer.data.points import clean_points
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import LayerFile, Source
 from hlr_explorer.errors import InputError
+
+if TYPE_CHECKING:
+    import holoviews as hv
 
 MIN_POINTS = 3
 # A plane stands in for the globe while east-west distances on it are wrong by less than this.
@@ -113,6 +117,17 @@ class Field:
     def __repr__(self) -> str:
         layout = "points" if self.grid is None else "grid cells"
         return f"<Field of {self.variable}: {self.n:,} {layout}, distances in {self.metric.unit}>"
+
+    def _repr_html_(self) -> str:
+        from hlr_explorer.notebook.forms import field_html
+
+        return field_html(self)
+
+    def plot(self) -> "hv.Overlay | hv.DynamicMap":
+        """A HoloViews map, with coasts and borders. Datashader redraws a large one on each zoom."""
+        from hlr_explorer.notebook.plots import field_plot
+
+        return field_plot(self)
 
     @property
     def n(self) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hlr_explorer.data.access import in_memory, located, opened
+from hlr_explorer.data.classes import about_codes, look_like_codes
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.layers.joining import with_layers
 from hlr_explorer.data.memory import held, is_held
@@ -155,6 +156,9 @@ def _as_stored(source: Source, region: Region | None, covariates: tuple[str, ...
 def amended(field: Field, source: Source, covariates: tuple[str, ...] = ()) -> Field:
     """A field as its file has it, less the excluded places, and with its layers sampled."""
     field = _without(field, source.exclude) if source.exclude else field
+    numeric = {name: own for name, own in field.covariates.items() if name not in field.classes}
+    if doubts := [about_codes(name) for name, own in numeric.items() if look_like_codes(own)]:
+        field = dataclasses.replace(field, notices=(*field.notices, *doubts))
     return with_layers(field, source, covariates) if source.layer else field
 
 

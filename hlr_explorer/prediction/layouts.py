@@ -109,6 +109,11 @@ def on_layer(mask: Mask, name: str) -> Places:
     if not kept.any():
         raise InputError(f"No cell of the layer {name} is left to map. Try another mask.")
     notices = _left_out(kept, reason)
+    if mask.grid is not None and len(x) > 3 * mask.grid.rows * mask.grid.columns:
+        notices += (
+            f"Detail within the data's cells comes from {name} alone. The intervals leave out any "
+            "other variation at that scale, which the readings cannot show.",
+        )
     return Places(x[kept], y[kept], {}, notices, grid if is_own else None, template=cells)
 
 

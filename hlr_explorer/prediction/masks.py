@@ -36,7 +36,7 @@ _ANTARCTIC = -60.0
 def gridded(field: Field) -> Grid | None:
     """The grid whose gaps there are to fill; None for a survey."""
     grid = lattice_of(field)
-    if grid is None or field.grid is not None or field.n > SURVEY_POINTS:
+    if grid is None or field.grid or field.uneven_grid or field.n > SURVEY_POINTS:
         return grid
     return grid if field.n >= _SURVEY_FILL * grid.rows * grid.columns else None
 

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs as systems
+from hlr_explorer.data.classes import look_like_codes
 from hlr_explorer.data.grid import Grid, UnevenGrid
 from hlr_explorer.data.lattice import find_lattice
 from hlr_explorer.data.layers.averaging import box_means
@@ -32,11 +33,14 @@ class LayerCells:
         None for an array whose rows and columns bend.
     remarks
         What was taken of the file, as phrases.
+    may_be_codes
+        Whether some window that was read looked like classes.
     """
 
     def __init__(self, store: Store, layer: LayerFile, as_classes: bool, date: str | None) -> None:
         self._store, self._name, self._date = store, layer.name, date
         self.remarks: list[str] = []
+        self.may_be_codes = False
         source, variables = Source(layer.path), self._variables(layer)
         found = find_coordinates(store, variables[0], source)
         first = Selection.of(store, source, variables[0], found)
@@ -63,9 +67,10 @@ class LayerCells:
         if store.is_table:
             texts = (v for v in store.variables if v.kind == "text" and not names.is_time(v.name))
             offered = [*(v for v in offered if not names.is_time(v.name)), *texts]
-        if len(offered) != 1:
+        plain = [variable for variable in offered if not names.is_flag(variable.name)] or offered
+        if len(plain) != 1:
             raise which_part(layer, store.labels(offered))
-        return offered
+        return plain
 
     def _matched(self, dates: list[str]) -> list[int]:
         positions, phrase = matched(dates, self._date, self._name)
@@ -89,7 +94,9 @@ class LayerCells:
     def _values(self, window: tuple[slice, ...] | None = None) -> Floats:
         slices = self._slices[:1] if self.covariate.is_classes else self._slices
         parts = (self.covariate.values(each.read(each.variable, window)) for each in slices)
-        return np.asarray(sum(parts)) / len(slices)
+        values = np.asarray(sum(parts)) / len(slices)
+        self.may_be_codes |= look_like_codes(values)
+        return values
 
     @cached_property
     def _points(self) -> tuple[Floats, Floats, Floats]:
@@ -177,6 +184,6 @@ class LayerCells:
 def which_part(layer: LayerFile, offered: str) -> InputError:
     """The error for a file in which the layer could be several things, or none."""
     return InputError(
-        f"The file has nothing called {layer.name}. Call the layer by one of its names, or write "
-        f"{layer.name}=FILE#NAME. It has: {offered or 'nothing but coordinates'}."
+        f"It has nothing called {layer.part or layer.name!r}. Choose by writing FILE#NAME. "
+        f"It has: {offered or 'nothing but coordinates'}."
     )

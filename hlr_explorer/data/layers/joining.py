@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hlr_explorer.data.classes import about_codes
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.formats import local_path
 from hlr_explorer.data.source import LayerFile, Source
@@ -34,13 +35,14 @@ def with_layers(field: Field, source: Source, covariates: tuple[str, ...]) -> Fi
                 f"The layer {layer.name} has no value at any reading. Check that it covers them"
                 + ("." if field.crs else ", and name the data's coordinate system with --crs.")
             )
-        notice = f"Took {layer.name} from {Path(layer.path).name}, {found.method}."
+        notices = [f"Took {layer.name} from {Path(layer.path).name}, {found.method}."]
+        notices += [about_codes(layer.name)] * found.may_be_codes
         field = dataclasses.replace(
             field,
             covariates={**field.covariates, layer.name: found.values},
             classes={**field.classes} | ({layer.name: found.labels} if found.labels else {}),
             layers=(*(other for other in field.layers if other.name != layer.name), layer),
-            notices=(*field.notices, notice),
+            notices=(*field.notices, *notices),
         ).without(np.isnan(found.values), f"where the layer {layer.name} has no value")
     return dataclasses.replace(field, covariates={n: field.covariates[n] for n in covariates})
 

@@ -34,6 +34,7 @@ class Sample:
     values: Floats
     labels: tuple[str, ...] | None
     method: str
+    may_be_codes: bool = False
 
 
 def sample_layer(
@@ -132,7 +133,8 @@ def _of_cells(
     phrases = [*layer.remarks, method]
     if (field.crs is None) != (layer.crs is None):
         phrases.append("taking its x and y for the same as the data's, as only one names a system")
-    return Sample(values, layer.covariate.labels if is_classes else None, ", ".join(phrases))
+    labels = layer.covariate.labels if is_classes else None
+    return Sample(values, labels, ", ".join(phrases), layer.may_be_codes and not is_classes)
 
 
 def _sizes(layer: LayerCells, cells: Template, field: Field, x: Floats, y: Floats) -> Floats:

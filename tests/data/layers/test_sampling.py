@@ -60,6 +60,7 @@ def test_numbers_are_interpolated_and_classes_come_from_the_nearest_cell(tmp_pat
     np.testing.assert_allclose(sampled(path).covariates["z"], between)
     with rasterio.open(path) as raster:
         nearest = np.ravel(list(raster.sample(zip(X, Y, strict=True))))
+    assert "add --classes z" in sampled(path).notices[-1]
     field = sampled(path, classes="z")
     np.testing.assert_array_equal(field.covariates["z"], nearest)
     assert set(field.classes["z"]) >= {f"{code:g}" for code in nearest}

@@ -125,7 +125,8 @@ def read_field(
 ) -> Field:
     """The field that a source describes. Its own `source` has an absolute path."""
     source = located(source)
-    field = amended(_as_stored(source, region, stored(source, covariates)), source, covariates)
+    field = _as_stored(source, region, stored(source, covariates))
+    field = amended(dataclasses.replace(field, source=source), source, covariates)
     return dataclasses.replace(field, source=dataclasses.replace(source, layer=field.layers))
 
 

@@ -1,6 +1,7 @@
 """A layer that is a raster, or a table on a lattice."""
 
 import dataclasses
+import re
 from functools import cached_property
 
 import numpy as np
@@ -56,8 +57,8 @@ class LayerCells:
     def _variables(self, layer: LayerFile) -> list[Variable]:
         """The variable that is meant; or several bands, if they are times of the same day."""
         store = self._store
-        if layer.part:
-            return [store.find(layer.part, "FILE#NAME")]
+        if part := re.sub(r"@\d{4}[-/].*", "", layer.part or ""):
+            return [store.find(part, "FILE#NAME")]
         if named := store.named(layer.name):
             return named[:1]
         offered = candidates(store, Source(layer.path))

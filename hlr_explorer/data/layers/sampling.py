@@ -15,6 +15,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Grid, Template, UnevenGrid
 from hlr_explorer.data.lattice import lattice_of
 from hlr_explorer.data.layers.cells import LayerCells, which_part
+from hlr_explorer.data.layers.dates import date_for
 from hlr_explorer.data.reading import names
 from hlr_explorer.data.reading.labels import number
 from hlr_explorer.data.shapes import NoPolygonError, Shapes, read_shapes
@@ -57,7 +58,7 @@ def sample_layer(
             shapes = read_shapes(layer.path + _table_of(layer))
         except NoPolygonError:
             with opened(Source(layer.path)) as store:
-                found = LayerCells(store, layer, as_classes, field.date)
+                found = LayerCells(store, layer, as_classes, date_for(layer, field))
                 return _of_cells(found, field, x, y, cells, nearest)
         return _of_polygons(shapes, layer, field, x, y, as_classes)
 
@@ -74,7 +75,7 @@ def cells_of(field: Field) -> Template | None:
 def layer_grid(layer: LayerFile, field: Field, bounds: tuple[float, ...]) -> Template:
     """The part of a layer's own grid that covers a box in the field's coordinates."""
     with _blaming(layer), opened(Source(layer.path)) as store:
-        cells = LayerCells(store, layer, False, field.date)
+        cells = LayerCells(store, layer, False, date_for(layer, field))
         if (grid := cells.grid) is None:
             raise InputError("Its rows and columns are not straight. Map at a spacing instead.")
         west, south, east, north = bounds

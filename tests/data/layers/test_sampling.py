@@ -137,6 +137,10 @@ def test_a_dated_layer_is_matched_by_time(tmp_path, kind):
         on("2020-01-09")
     with pytest.raises(InputError, match="no one date"):
         on(None)
+    SURVEY.to_csv(named := tmp_path / "probes_20200103.csv", index=False)
+    field = hx.open_field(named, layer=[f"rain={path}", f"before={path}#rain@2020-01-01T06"])
+    np.testing.assert_allclose(field.covariates["rain"], np.mean([8, 9, 10, 11]))
+    np.testing.assert_allclose(field.covariates["before"], 1)
 
 
 def test_layers_that_cannot_serve_are_refused_by_name(tmp_path):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, Slope
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
+from hlr_explorer.drawing.colours import DIVERGING
 from hlr_explorer.prediction.validation import Validation
-from hlr_explorer.ui.parts import plots
+from hlr_explorer.ui.parts.agreement import AgreementPlot
 from hlr_explorer.ui.parts.controls import Heading, chart, column, row, typed_number, widget
 from hlr_explorer.ui.parts.field_map import FieldMap
 from hlr_explorer.ui.parts.listening import on_click
@@ -21,8 +21,6 @@ from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.validations import validations_of
 
-MOST_DOTS = 5000
-_MOST_OUTLINED = 300
 INVITATION = (
     "How good are the predictions? Hold some readings out and fit again. They are then predicted "
     "from the rest, and scored beside two methods that need no model."
@@ -38,17 +36,14 @@ class ValidationView:
         self._predictor = predictor
         self._shown: Validation | None = None
         self._heading, self._scores = Heading("Validation"), html_pane()
-        self._dots = ColumnDataSource({"x": [], "y": []}, name="validation dots")
-        self._scatter = plots.figure("observed", "predicted")
-        self._scatter.scatter(source=self._dots, size=4, alpha=0.5, color=plots.ACCENT)
-        self._scatter.add_layout(Slope(gradient=1, y_intercept=0, line_color=plots.NEUTRAL))
-        self._empty = plots.placeholder(self._scatter, "Held-out readings\nwill be plotted here.")
-        self._errors = FieldMap(state, "Their errors\nwill be mapped here.")
-        self._errors.points.name = "error points"
-        self._errors.figure.toolbar_location = None
+        self._agreement = AgreementPlot("validation dots")
+        empty = "Their errors\nwill be mapped here."
+        self._errors = FieldMap(state, empty, name="error", zoomable=False)
         self._errors.figure.xaxis.ticker.desired_num_ticks = 3
         scores = column(self._heading.pane, self._controls(), self._scores, css_classes=["card"])
-        scatter = grid_card(Heading("Predicted against observed").pane, chart(self._scatter))
+        scatter = grid_card(
+            Heading("Predicted against observed").pane, chart(self._agreement.figure)
+        )
         errors = grid_card(
             Heading("Errors", "predicted − observed").pane, chart(self._errors.figure)
         )
@@ -130,26 +125,18 @@ class ValidationView:
 
     def _clear(self) -> None:
         self._shown = None
-        plots.empty(self._dots)
+        self._agreement.clear()
         self._errors.clear()
-        self._empty.visible, self._scatter.axis.visible = True, False
 
     def _plot(self, validation: Validation, field: Field) -> None:
         self._shown, places = validation, validation.prediction.targets
         truth, mean = validation.truth, validation.prediction.columns["mean"]
-        some = slice(None, None, 1 + (len(truth) - 1) // MOST_DOTS)
-        self._dots.data = {"x": truth[some], "y": mean[some]}
-        self._empty.visible, self._scatter.axis.visible = False, True
-        self._scatter.xaxis.axis_label = with_unit("observed", field.units)
-        self._scatter.yaxis.axis_label = with_unit("predicted", field.units)
-        errors = replace(
-            field, x=places.x, y=places.y, values=mean - truth, covariates={}, grid=None
-        )
+        self._agreement.show(truth, mean, field.units)
+        bare = replace(field, covariates={}, grid=None, uneven_grid=None, noise_sd=None)
+        errors = replace(bare, x=places.x, y=places.y, values=mean - truth)
         reach = float(np.quantile(np.abs(errors.values), 0.98)) or 1.0
-        # In a crowd of markers, the outlines would hide the colours.
-        self._errors.points.glyph.line_alpha = float(len(truth) <= _MOST_OUTLINED)
         label = with_unit("error", field.units)
-        self._errors.show(errors, label, plots.DIVERGING, (-reach, reach), frame=field)
+        self._errors.show(errors, label, DIVERGING, (-reach, reach), frame=field)
 
 
 def _report(validation: Validation) -> Markup:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
+from hlr_explorer.drawing.raster import compile_datashader
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.jobs.fitting import warm_up
 from hlr_explorer.jobs.runner import Runner
-from hlr_explorer.ui.parts.raster import compile_datashader
 from hlr_explorer.ui.serving.paths import Paths
 from hlr_explorer.ui.session.background import THREADS
 from hlr_explorer.ui.session.settings import suggested_preparation

@@ -30,8 +30,7 @@ def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
     app.button("Predict").click()
     expect(tab).to_contain_text(f"Predicted {scenes.CLOUD.sum()} places. Exact")
     expect(tab).to_contain_text(f"in {(~scenes.SEA).sum()} cells")
-    app.wait("['predicted', 'third'].every(name => model(name + ' image').data_source.length)")
-    assert app.evaluate("model('third plot').x_range === model('observed plot').x_range")
+    app.wait("['predicted', 'chance'].every(name => model(name + ' image').data_source.length)")
 
     with rasterio.open(app.download("GeoTIFF", tmp_path)) as raster:
         assert (raster.transform, raster.crs.to_epsg()) == (scenes.UTM, 32614)

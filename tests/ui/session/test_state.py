@@ -10,9 +10,9 @@ import xarray as xr
 
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
+from hlr_explorer.drawing.raster import Raster, View
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.fit import fit_field
-from hlr_explorer.ui.parts.raster import Raster, View
 from hlr_explorer.ui.serving.site import Site
 from hlr_explorer.ui.session.workspace import sweep_uploads
 

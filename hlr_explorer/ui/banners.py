@@ -117,8 +117,8 @@ def _buttons(actions: Mapping[str, Callable[[], object]]) -> list[pn.widgets.But
 
 
 def _message() -> pn.pane.HTML:
-    pane = html_pane()
-    pane.param.update(align="center", styles={"min-width": "min(100%, 180px)", "max-width": "100%"})
+    pane = html_pane("", "words")
+    pane.align = "center"
     return pane
 
 

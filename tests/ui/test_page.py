@@ -11,6 +11,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from tests.ui.cubes import LEVELS, write_cube
 from tests.ui.driver import Server
+from tests.ui.looking import layout_faults
 
 TABS = ("Explore", "Models", "Predict", "Learn")
 
@@ -110,7 +111,8 @@ def test_every_tab_fits_a_narrow_window_and_the_sidebar_folds_away(on_cube):
         tab = app.tab(name)
         expect(tab).not_to_contain_text("Opening…")
         expect(sidebar).to_be_visible(visible=name != "Learn")
-        app.wait(f"{name.lower()}.scrollWidth <= {name.lower()}.clientWidth")
+        app.page.wait_for_timeout(500)
+        assert layout_faults(app) == []
     tab = app.tab("Explore")
     app.button("Settings").click()
     expect(sidebar).to_be_hidden()

@@ -22,6 +22,5 @@ def tab(state: State) -> pn.Column:
         form.view, status_line(state, predictor, downloads(predictor)), css_classes=["card"]
     )
     # The tab scrolls, so that a long form or a long warning pushes the maps down.
-    rows = "max-content minmax(max(460px, 100vh - 260px), max-content) max-content"
-    styles = {"display": "grid", "grid": f"{rows} / minmax(0, 1fr)", "gap": "8px", "min-width": "0"}
+    styles = {"display": "grid", "grid": "auto-flow max-content / minmax(0, 1fr)", "gap": "8px"}
     return column(top, maps.view, validation.view, sizing_mode="stretch_both", styles=styles)

@@ -22,12 +22,7 @@ STALE = "These maps are out of date. Predict makes them again, for what the side
 
 def status_line(state: State, predictor: Predictor, beside: list[Any]) -> pn.Row:
     """The status, with some other controls to its right."""
-    pane = html_pane()
-    pane.styles = {
-        "min-width": "min(100%, 280px)",
-        "min-height": "34px",
-        "overflow-wrap": "anywhere",
-    }
+    pane = html_pane("", "words")
 
     was_busy = False
 

@@ -9,7 +9,7 @@ from panel.viewable import Viewable
 from hlr_explorer.data.reading.contents import describe
 from hlr_explorer.data.samples.catalogue import SAMPLES
 from hlr_explorer.data.source import split_part
-from hlr_explorer.ui.parts.controls import StableSelect, bind, column, fill, widget
+from hlr_explorer.ui.parts.controls import StableSelect, bind, column, fill, row, widget
 from hlr_explorer.ui.parts.listening import on_change
 from hlr_explorer.ui.parts.text import escape
 from hlr_explorer.ui.session.covariates import layer_parts, with_covariates, with_layer
@@ -22,7 +22,8 @@ _PROBED = 10_000
 
 def covariate_controls(state: State) -> list[Viewable]:
     """Each is shown only for data that have a use for it."""
-    return [_picker(state), _classes(state), LayerForm(state).view]
+    form = LayerForm(state)
+    return [row(_picker(state), form.button), form.view, _classes(state)]
 
 
 def _several(label: str, help: str) -> pn.widgets.MultiChoice:
@@ -99,11 +100,12 @@ class LayerForm:
 
     def __init__(self, state: State) -> None:
         self._state, self._path = state, ""
-        self._open = widget(
+        self.button = widget(
             pn.widgets.Toggle,
             "Add a layer",
             "A covariate from another file: a raster, a table on a lattice, or polygons.",
             sizing_mode=None,
+            align="end",
         )
         self._file = FileBox(
             state, "Layer's file", "It may be in any system, and at any resolution.", column
@@ -112,16 +114,16 @@ class LayerForm:
         self._part = widget(
             StableSelect, "Take from it", "The file holds several. Choose one.", visible=False
         )
-        self.view = column(self._open, self._file.view, self._part)
-        on_change(self._open, self._toggled)
+        self.view = column(self._file.view, self._part)
+        on_change(self.button, self._toggled)
         on_change(self._file.box, self._look)
         on_change(self._part, lambda part: self._add(part) if part else None)
         state.watch(self._suit_data, "whole")
 
     def _suit_data(self) -> None:
         source = self._state.analysis.source
-        self.view.visible = source is not None and source.path not in SAMPLES
-        self._open.value = False
+        self.button.visible = source is not None and source.path not in SAMPLES
+        self.button.value = False
 
     def _toggled(self, is_open: bool) -> None:
         self._state.background.forget(self)

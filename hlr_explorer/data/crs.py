@@ -1,5 +1,6 @@
 """Coordinate reference systems, held as text and interpreted by PROJ."""
 
+import math
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,7 @@ _UNITS = {"metre": "m", "meter": "m", "kilometre": "km", "foot": "ft", "us surve
 
 @lru_cache(maxsize=32)
 def parsed(crs: str) -> "pyproj.CRS":
-    """The horizontal part of the system that a code, a PROJ string or WKT describes."""
+    """The horizontal system that a code, a PROJ string or WKT describes, with any datum shift."""
     import pyproj
 
     try:
@@ -33,23 +34,65 @@ def parsed(crs: str) -> "pyproj.CRS":
             "(longitude and latitude) or EPSG:32614, a PROJ string, or WKT."
         ) from None
     system = system.sub_crs_list[0] if system.is_compound else system
-    if system.is_bound and system.source_crs is not None:
-        system = system.source_crs
+    if system.is_bound and system.coordinate_operation is not None:
+        shift = system.coordinate_operation.towgs84
+        is_idle = bool(shift) and not any(shift) and _is_like_wgs84(system)
+        system = system.source_crs if is_idle and system.source_crs else system
     if not (system.is_geographic or system.is_projected or system.is_engineering):
         raise InputError(f"{system.name} is not a system for maps. Give another with --crs.")
     return system
 
 
+def _is_like_wgs84(system: "pyproj.CRS") -> bool:
+    """On such an ellipsoid, a datum shift of zero moves nothing."""
+    shape = system.ellipsoid
+    return shape is not None and abs(shape.semi_minor_metre - 6_356_752.314) < 0.01
+
+
+def unshifted(crs: str) -> "pyproj.CRS":
+    """The system without its datum shift: the part that has a name and a projection."""
+    system = parsed(crs)
+    return system.source_crs if system.is_bound and system.source_crs else system
+
+
+def title(crs: str) -> str:
+    """A system's name, or its projection's if it has none."""
+    system = unshifted(crs)
+    name, operation = system.name, system.coordinate_operation
+    if name in ("undefined", "unknown", "unnamed") and operation is not None:
+        name = operation.method_name
+    return f"{name}, with a datum shift" if parsed(crs).is_bound else name
+
+
 def canonical(crs: object) -> str:
     """The shortest text that names a system exactly."""
     system = parsed(crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs).strip())
-    authority = system.to_authority(min_confidence=100)
+    authority = None if system.is_bound else system.to_authority(min_confidence=100)
     return ":".join(authority) if authority else system.to_wkt()
 
 
 def in_degrees(crs: str | None) -> bool:
-    """Whether x and y are a longitude and a latitude."""
-    return crs is not None and (crs == LONGITUDE_LATITUDE or parsed(crs).is_geographic)
+    """Whether x and y are a longitude and a latitude in degrees, about whatever pole."""
+    if crs is None or crs == LONGITUDE_LATITUDE:
+        return crs is not None
+    return parsed(crs).is_geographic and math.isclose(unit_size(crs), math.radians(1), rel_tol=1e-6)
+
+
+def is_rotated(crs: str | None) -> bool:
+    """Whether x and y are angles about a rotated pole."""
+    if crs is None or crs == LONGITUDE_LATITUDE:
+        return False
+    return unshifted(crs).is_geographic and unshifted(crs).is_derived
+
+
+def is_on_earth(crs: str | None) -> bool:
+    """Whether x and y have a longitude and a latitude, as those of a site's own grid have not."""
+    return crs is not None and (crs == LONGITUDE_LATITUDE or not parsed(crs).is_engineering)
+
+
+def unit_size(crs: str) -> float:
+    """The unit of x and y, in metres or in radians."""
+    return float(parsed(crs).axis_info[0].unit_conversion_factor)
 
 
 def unit_of(crs: str) -> str:
@@ -60,14 +103,17 @@ def unit_of(crs: str) -> str:
     return "km" if axis.unit_conversion_factor == 1000 else _short_unit(axis.unit_name)
 
 
-def in_unit(crs: str, unit: str, metres: float) -> str:
-    """The same projection, with x and y in a unit that is this many metres long."""
-    system = parsed(crs)
-    if abs(system.axis_info[0].unit_conversion_factor / metres - 1) < 1e-4:
+def in_unit(crs: str, unit: str, size: float) -> str:
+    """The same system, with x and y in a unit of this many metres, or radians if it is angular."""
+    if abs(unit_size(crs) / size - 1) < 1e-4:
         return crs
-    description = {key: value for key, value in system.to_json_dict().items() if key != "id"}
-    for axis in description["coordinate_system"]["axis"]:
-        axis["unit"] = {"type": "LinearUnit", "name": unit, "conversion_factor": metres}
+    system = parsed(crs)
+    description = system.to_json_dict()
+    own = description.get("source_crs", description)
+    own.pop("id", None)
+    kind = "AngularUnit" if system.is_geographic else "LinearUnit"
+    for axis in own["coordinate_system"]["axis"]:
+        axis["unit"] = {"type": kind, "name": unit, "conversion_factor": size}
     return system.from_json_dict(description).to_wkt()
 
 
@@ -109,13 +155,15 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
 
 
 def _method(crs: str) -> str:
-    operation = parsed(crs).coordinate_operation
+    operation = unshifted(crs).coordinate_operation
     name = operation.method_name.lower().replace("_", " ") if operation else ""
     return "" if "oblique" in name or "transverse" in name else name
 
 
 def is_cylindrical(crs: str) -> bool:
     """Whether x is proportional to longitude, and y depends on latitude alone."""
+    if parsed(crs).is_geographic:
+        return not is_rotated(crs)
     return any(part in _method(crs) for part in _CYLINDRICAL)
 
 
@@ -123,12 +171,12 @@ def distorts(crs: str, bounds: tuple[float, float, float, float]) -> bool:
     """Whether distances on this map, within these bounds, are far from those on the ground."""
     system = parsed(crs)
     if not system.is_projected:
-        return False
+        return system.is_geographic
     if any(part in _method(crs) for part in _WORLD):
         return True
     west, south, east, north = bounds
     x, y = np.meshgrid(np.linspace(west, east, 5), np.linspace(south, north, 5))
-    step = 100.0 / system.axis_info[0].unit_conversion_factor
+    step = 100.0 / unit_size(crs)
     start, geod = transform(x, y, crs, LONGITUDE_LATITUDE), parsed(LONGITUDE_LATITUDE).get_geod()
     assert geod is not None
     ends = [(x + step * np.cos(a), y + step * np.sin(a)) for a in np.arange(4) * np.pi / 4]

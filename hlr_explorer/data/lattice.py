@@ -7,19 +7,22 @@ from scipy import ndimage
 
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.grid import Grid, UnevenGrid
 
 # Rounding may have moved a point this far from its cell's centre, as a share of the cell.
 ROUNDING = 0.03
 # Any rounded coordinates lie on some lattice. It counts if this share of its cells has a reading.
 LEAST_FILLED = 0.01
+# Uneven rows make a lattice if there are this many, with this many points each on average, and
+# one step is typically within this share of the next.
+_LEAST_LINES, _LEAST_ON_A_LINE, _SLOW = 8, 3, 0.03
 # An empty patch of up to this many cells at the grid's edge is a hole, not a piece of the sea.
 _NOTCH = 20
 
 
 def lattice_of(field: Field) -> Grid | None:
     """The field's grid, or else the lattice that its points lie on, if there is one."""
-    return field.grid or find_lattice(field.x, field.y)
+    return field.grid or field.uneven_grid or find_lattice(field.x, field.y)
 
 
 def even_lattice_of(field: Field) -> Grid | None:
@@ -30,6 +33,41 @@ def even_lattice_of(field: Field) -> Grid | None:
 
 def find_lattice(x: Floats, y: Floats) -> Grid | None:
     """The coarsest axis-aligned lattice that holds the points, despite rounding."""
+    return _even_lattice(x, y) or _uneven_lattice(x, y)
+
+
+def _uneven_lattice(x: Floats, y: Floats) -> UnevenGrid | None:
+    """Evenly spaced columns, and rows whose spacing changes slowly, as on a map of the world."""
+    ys = np.unique(y)
+    if not _LEAST_LINES <= len(ys) <= len(y) / _LEAST_ON_A_LINE:
+        return None
+    across, rows = _axis(x, len(x) / LEAST_FILLED / len(ys)), _with_missing_lines(ys)
+    if across is None or rows is None or not 1 < across[2] <= len(x) / LEAST_FILLED / len(rows):
+        return None
+    grid = UnevenGrid.along(across[0] + across[1] * np.arange(across[2]), rows)
+    return grid if _keeps_apart(grid, x, y) else None
+
+
+def _with_missing_lines(lines: Floats) -> Floats | None:
+    """The lines with those that wider gaps leave out, if the step changes slowly along them."""
+    gaps = np.diff(lines)
+    counts, least = np.ones(len(gaps), int), int(gaps.argmin())
+    for outwards in (range(least + 1, len(gaps)), range(least - 1, -1, -1)):
+        step = gaps[least]
+        for at in outwards:
+            # Near a pole a step grows by half again, which is still no missing line.
+            counts[at] = count = max(1, int(gaps[at] / step + 0.3))
+            if not 0.8 < gaps[at] / count / step < 1.7:
+                return None
+            step = gaps[at] / count
+    changes = np.abs(np.diff(np.log(gaps / counts)))
+    if np.median(changes) > _SLOW or counts.sum() > 20 * len(lines):
+        return None
+    index = np.r_[0, np.cumsum(counts)]
+    return np.interp(np.arange(index[-1] + 1), index, lines)
+
+
+def _even_lattice(x: Floats, y: Floats) -> Grid | None:
     most = len(x) / LEAST_FILLED
     if (across := _axis(x, most)) is None or (up := _axis(y, most / across[2])) is None:
         return None
@@ -37,12 +75,16 @@ def find_lattice(x: Floats, y: Floats) -> Grid | None:
     if dx == dy == 0:
         return None
     grid = Grid(x0, y0, dx or dy, dy or dx, columns, rows)
+    return grid if _keeps_apart(grid, x, y) else None
+
+
+def _keeps_apart(grid: Grid, x: Floats, y: Floats) -> bool:
+    """Two places in one cell are a tight cluster of samples, and their distance matters."""
     row, column = grid.cells(x, y)
-    cell = row.astype(np.int64) * columns + column
-    # Two places in one cell are a tight cluster of samples, and their distance matters.
-    kept = np.empty(rows * columns, dtype=np.int32)
+    cell = row.astype(np.int64) * grid.columns + column
+    kept = np.empty(grid.rows * grid.columns, dtype=np.int32)
     kept[cell] = np.arange(len(x))
-    return grid if (x[kept[cell]] == x).all() and (y[kept[cell]] == y).all() else None
+    return bool((x[kept[cell]] == x).all() and (y[kept[cell]] == y).all())
 
 
 def image_of(field: Field, grid: Grid) -> Floats:

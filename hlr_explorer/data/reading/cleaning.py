@@ -6,27 +6,40 @@ import numpy as np
 
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data.reading import names
-from hlr_explorer.data.reading.packing import Packed
-from hlr_explorer.data.reading.sentinels import find_heap, find_sentinels, find_stray
+from hlr_explorer.data.reading.packing import CALCULATED, Packed, Range
+from hlr_explorer.data.reading.sentinels import (
+    find_byte_codes,
+    find_heap,
+    find_sentinels,
+    find_stray,
+)
 from hlr_explorer.data.reading.store import Variable
 
 
 class Sieve:
-    """Which cells are still kept, and how many were lost for each reason."""
+    """Which cells are still kept, and how many of those `counted` were lost for each reason.
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
+    It also learns the `valid_range` of the readings that it sifts, and `remarks` about them.
+    """
+
+    def __init__(self, shape: tuple[int, ...], counted: Booleans | None = None) -> None:
         self.kept = np.ones(shape, bool)
+        self.valid_range: Range | None = None
+        self.remarks: list[str] = []
+        self._counted = counted
         self._lost: Counter[str] = Counter()
 
     def drop(self, cells: Booleans, reason: str) -> None:
         """Lose cells. Those that were lost before are not counted again."""
-        if count := np.count_nonzero(cells & self.kept):
-            self._lost[reason] += int(count)
-            self.kept &= ~cells
+        if (lost := cells & self.kept).any():
+            self.kept &= ~lost
+            if count := np.count_nonzero(lost if self._counted is None else lost & self._counted):
+                self._lost[reason] += int(count)
 
-    def sift(self, array: np.ndarray) -> np.ndarray:
-        """The kept cells of an array, to look at: they may be the array's own."""
-        return array.ravel() if not self._lost else array[self.kept]
+    @property
+    def has_lost(self) -> bool:
+        """Whether any cell that counts was dropped."""
+        return bool(self._lost)
 
     def notices(self, noun: str) -> list[str]:
         """One sentence for each reason."""
@@ -49,11 +62,12 @@ def readings(
     fills = names.listed(dict.fromkeys(f"{fill:g}" for fill in packed.fills))
     sieve.drop(packed.filled(), f"with the declared fill value {fills}")
     for value in nodata:
-        sieve.drop(packed.no_data(value), f"with the no-data value {value:.10g}")
+        found, as_stored = packed.no_data(value)
+        sieve.drop(found, f"with the no-data value {value:.10g}{', as stored' * as_stored}")
     sieve.drop(packed.flagged(), "with a declared flag value in place of a reading")
     # A packed sentinel is known by its stored number, as its unpacked one is nothing special.
     numbers = packed.stored if packed.is_scaled else packed.values
-    codes = find_sentinels(sieve.sift(numbers).astype(float, copy=False))
+    codes = find_sentinels(numbers[sieve.kept].astype(float, copy=False))
     if packed.is_scaled and packed.fills:
         # Packing may stretch the true extremes to the ends of the type.
         codes = [code for code in codes if code < -99]
@@ -62,12 +76,31 @@ def readings(
         sieve.drop(
             np.isin(numbers, codes), f"with {shown}, an undeclared fill far outside the data"
         )
-    if not keep_out_of_range:
-        outside, ends = packed.out_of_range(sieve.kept)
-        sieve.drop(
-            outside, f"outside the declared valid range, {ends} (--keep-out-of-range keeps them)"
-        )
+    outside, ends = packed.out_of_range(sieve.kept)
+    if ends is not None:
+        declared = f"the declared valid range, {ends[0]:g} to {ends[1]:g}"
+        share = outside[sieve.kept].mean() if sieve.kept.any() else 0.0
+        if variable.attribute(CALCULATED) and share > 0.5:
+            sieve.remarks.append(
+                f"Most of {variable.name} lies outside {declared}. That was taken for the range "
+                "before a calculation, and all values were kept."
+            )
+        elif not (keep_out_of_range and share):
+            sieve.drop(outside, f"outside {declared} (--keep-out-of-range keeps them)")
+            sieve.valid_range = ends
+    if packed.is_scaled or variable.rescaled != (None, None):
+        sieve.remarks.append(_about_scaling(packed))
     return packed.values
+
+
+def _about_scaling(packed: Packed) -> str:
+    read = f"Read {packed.variable.name} as {packed.formula}"
+    if packed.variable.rescaled != (None, None):
+        return f"{read}, as you asked."
+    why = "as the file declares"
+    if packed.divisor != 1:
+        why = "taking the file's scale tag for a divisor"
+    return f"{read}, {why}. --scale and --offset override that."
 
 
 def unpacked(variable: Variable, stored: np.ndarray) -> Floats:
@@ -78,7 +111,15 @@ def unpacked(variable: Variable, stored: np.ndarray) -> Floats:
 
 def suspicions(variable: Variable, values: Floats) -> list[str]:
     """Notices of values that were kept although they may stand for "no reading"."""
-    step = Packed(variable, values[:0]).scale
+    packed = Packed.of(variable)
+    step = packed.scale
+    if codes := find_byte_codes(values, packed.scale, packed.offset):
+        count, options = sum(codes.values()), " ".join(f"--nodata {code}" for code in codes)
+        return [
+            f"{count:,} values ({count / len(values):.1%}) are heaped on {names.listed(codes)}"
+            f"{' as stored' * packed.is_scaled}, at the top of a byte's range, where products "
+            f"put their flags. Kept; if they are no readings, use {options}."
+        ]
     if heap := find_heap(values):
         value, count = _shortest(heap[0], step), heap[1]
         cause = f"{count:,} values ({count / len(values):.1%}) are heaped on {value}"

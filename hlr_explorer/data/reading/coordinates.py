@@ -1,6 +1,6 @@
 """Finding the two variables that place the readings, and their coordinate system."""
 
-from contextlib import suppress
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,22 +11,19 @@ from hlr_explorer.data import crs as systems
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.data.reading import names
 from hlr_explorer.data.reading.cleaning import unpacked
+from hlr_explorer.data.reading.mappings import declared_crs
 from hlr_explorer.data.reading.store import Store, Variable
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 Pair = tuple[Variable, Variable]
 
-_CRS_ATTRIBUTES = (
-    *("crs_wkt", "spatial_ref", "esri_pe_string", "epsg_code", "epsg", "crs"),
-    *("proj4", "proj4text", "proj4string", "proj4_params", "pyproj_srs", "projection"),
-)
 _KILOMETRES = {
     "m": 1e-3,
     "km": 1.0,
     "cm": 1e-5,
     "ft": 3.048e-4,
-    "US ft": 3.048006e-4,
+    "US ft": 1.2 / 3937,
     "mi": 1.609344,
 }
 
@@ -39,6 +36,12 @@ class Coordinates:
     y: Variable
     crs: str | None
     unit: str
+    notices: tuple[str, ...] = ()
+
+
+def is_named_degrees(variable: Variable) -> bool:
+    """Whether a variable calls itself a longitude or a latitude."""
+    return variable.role is not None and variable.role.family == "degrees"
 
 
 def coordinate_pairs(store: Store, variable: Variable, source: Source) -> dict[str, Pair]:
@@ -92,17 +95,21 @@ def find_coordinates(store: Store, variable: Variable, source: Source) -> Coordi
             f"Found no coordinates that fit {variable.name}. Name them with --x and --y, "
             f"from: {store.labels(others)}."
         )
-    declared = systems.canonical(source.crs) if source.crs else _declared_crs(store, variable)
+    axis = (pairs.get("planar") or next(iter(pairs.values())))[0]
+    metres = 1000 * _KILOMETRES[names.length_unit(axis.units, axis.name) or "m"]
+    declared, notices = (
+        (systems.canonical(source.crs), []) if source.crs else declared_crs(store, variable, metres)
+    )
     family = _best_family(pairs, declared, store.is_table)
     x, y = pairs[family]
     if x.role and y.role and (x.role.axis, y.role.axis, x.role.family) == ("y", "x", "degrees"):
         x, y = y, x
+        notices.append(f"By their names, {x.name} is x and {y.name} is y, whatever was asked.")
     _require_usable(store, variable, source, (x, y), family)
     families = {v.role.family if v.role else None for v in (x, y)}
     if families - {None} == {"degrees"} and not (source.crs or store.crs):
-        is_plain = declared is None or systems.parsed(declared).is_derived
-        declared = declared if systems.in_degrees(declared) and not is_plain else None
-        return Coordinates(x, y, declared or systems.LONGITUDE_LATITUDE, "")
+        are_axes = x.dimensions != y.dimensions
+        return Coordinates(x, y, _of_degrees(declared, x, are_axes), "", tuple(notices))
     if families == {"rotated"} and declared is None:
         raise InputError(
             f"{x.name} and {y.name} are on a rotated globe, and the file does not say where its "
@@ -114,11 +121,26 @@ def find_coordinates(store: Store, variable: Variable, source: Source) -> Coordi
     unit = units.pop() if units else ""
     if not unit and declared is None and family == "planar" and "degrees" in pairs:
         unit = "m"  # as their steps were measured to be
-    if declared and unit and systems.parsed(declared).is_projected:
+    if declared and unit and not systems.parsed(declared).is_geographic:
         declared = systems.in_unit(declared, unit, 1000 * _KILOMETRES[unit])
     elif unit and not source.crs:
         declared = None
-    return Coordinates(x, y, declared, unit)
+    return Coordinates(x, y, declared, unit, tuple(notices))
+
+
+def _of_degrees(declared: str | None, x: Variable, are_axes: bool) -> str:
+    """The system of coordinates that are called longitude and latitude."""
+    if declared is None or declared == systems.LONGITUDE_LATITUDE:
+        return systems.LONGITUDE_LATITUDE
+    system = systems.parsed(declared)
+    if systems.is_rotated(declared):
+        # A rotated grid's true degrees are never two straight axes.
+        is_true = not are_axes or x.text("standard_name") == "longitude"
+        return systems.LONGITUDE_LATITUDE if is_true else declared
+    if not system.is_geographic:
+        return systems.LONGITUDE_LATITUDE
+    says_degrees = x.units.lower().startswith("deg")
+    return systems.in_unit(declared, "degree", math.radians(1)) if says_degrees else declared
 
 
 def _require_usable(
@@ -140,7 +162,11 @@ def _require_usable(
 
 
 def _best_family(pairs: dict[str, Pair], declared: str | None, is_table: bool) -> str:
-    """Degrees, unless planar coordinates are just as true and keep the file's own grid."""
+    """Degrees, unless other coordinates are just as true and keep the file's own grid."""
+    if "rotated" in pairs and systems.is_rotated(declared):
+        x, y = pairs["rotated"]
+        if x.dimensions != y.dimensions:
+            return "rotated"
     if "degrees" in pairs and "planar" in pairs:
         x, y = pairs["planar"]
         if declared:
@@ -176,46 +202,3 @@ def _four_cells(variable: Variable, starts: dict[str, int], order: tuple[str, st
     index = tuple(slice(starts[name], starts[name] + 2) for name in variable.dimensions)
     values = unpacked(variable, variable.read(index))
     return (values.T if variable.dimensions == order[::-1] else values).ravel()
-
-
-def _declared_crs(store: Store, variable: Variable) -> str | None:
-    """The system that the file gives: in a grid mapping, with the variable, or for all."""
-    if store.crs:
-        return systems.canonical(store.crs)
-    mappings = store.named(variable.text("grid_mapping").split(":")[0], variable)
-    if not mappings:
-        mappings = [
-            v for v in store.variables if v.attribute("grid_mapping_name", "crs_wkt", "spatial_ref")
-        ]
-    whole = Variable("", (), (), "text", lambda _: None, store.attributes)
-    for holder in (*mappings[:1], variable, whole):
-        for text in filter(None, map(holder.text, _CRS_ATTRIBUTES)):
-            if text.isdigit() or any(mark in text for mark in ":=["):
-                with suppress(InputError):
-                    return systems.canonical(text)
-        if holder.text("grid_mapping_name") == "latitude_longitude":
-            return systems.LONGITUDE_LATITUDE
-        if holder.text("grid_mapping_name") and (found := _from_cf(holder)):
-            return found
-    return None
-
-
-def _from_cf(mapping: Variable) -> str | None:
-    import pyproj
-
-    parameters: dict[str, Any] = {}
-    for name, value in mapping.attributes.items():
-        if name in _CRS_ATTRIBUTES:
-            continue
-        items = np.ravel(value).tolist()
-        if items and isinstance(items[0], str | bytes):
-            parameters[name] = mapping.text(name)
-        elif items:
-            parameters[name] = items if len(items) > 1 else items[0]
-    # PROJ searches its whole database for a prime meridian that is not named.
-    if not parameters.get("longitude_of_prime_meridian"):
-        parameters.setdefault("prime_meridian_name", "Greenwich")
-    try:
-        return systems.canonical(pyproj.CRS.from_cf(parameters))
-    except (pyproj.exceptions.CRSError, KeyError, TypeError, ValueError):
-        return None

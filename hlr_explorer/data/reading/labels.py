@@ -29,6 +29,11 @@ def is_dated(variable: Variable) -> bool:
     return variable.kind == "time" or " since " in variable.units
 
 
+def is_run(variable: Variable) -> bool:
+    """Whether a variable holds the times at which forecasts were made, not those they are for."""
+    return variable.text("standard_name") == "forecast_reference_time"
+
+
 def as_labels(variable: Variable, stored: np.ndarray) -> list[str]:
     """Stored values as people would write them; times as in ISO 8601."""
     if variable.kind == "text":
@@ -43,7 +48,9 @@ def as_labels(variable: Variable, stored: np.ndarray) -> list[str]:
         # Times in units that no calendar knows are still labelled, by their numbers.
         with suppress(ValueError, OverflowError), warnings.catch_warnings(action="ignore"):
             calendar = variable.text("calendar") or "standard"
-            return _iso(decode_cf_datetime(numbers, variable.units, calendar))
+            known = np.isfinite(numbers)
+            times = iter(_iso(decode_cf_datetime(numbers[known], variable.units, calendar)))
+            return [next(times) if is_known else "" for is_known in known]
     digits = 7 if stored.dtype == np.float32 else 15
     return ["" if np.isnan(number) else f"{number:.{digits}g}" for number in numbers]
 

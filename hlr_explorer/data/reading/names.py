@@ -41,6 +41,8 @@ _STANDARD: dict[str, tuple[str, Family]] = {
     "latitude": ("y", "degrees"),
     "projectionxcoordinate": ("x", "planar"),
     "projectionycoordinate": ("y", "planar"),
+    "projectionxangularcoordinate": ("x", "planar"),
+    "projectionyangularcoordinate": ("y", "planar"),
     "gridlongitude": ("x", "rotated"),
     "gridlatitude": ("y", "rotated"),
 }

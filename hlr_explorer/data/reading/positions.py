@@ -7,10 +7,11 @@ import numpy as np
 
 from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data import crs as systems
-from hlr_explorer.data.grid import Grid
+from hlr_explorer.data.grid import Grid, UnevenGrid
 from hlr_explorer.data.reading import names
 from hlr_explorer.data.reading.cleaning import unpacked
-from hlr_explorer.data.reading.coordinates import Coordinates
+from hlr_explorer.data.reading.coordinates import Coordinates, is_named_degrees
+from hlr_explorer.data.reading.mappings import satellite_height
 from hlr_explorer.data.reading.packing import Packed
 from hlr_explorer.data.reading.sentinels import find_sentinels
 from hlr_explorer.data.reading.store import Variable
@@ -18,6 +19,7 @@ from hlr_explorer.errors import InputError
 
 # Up to this share of impossible positions are slips; more are a misunderstanding.
 _SLIPS = 0.2
+_RADIANS = {"rad": 1.0, "radian": 1.0, "radians": 1.0, "microradian": 1e-6, "urad": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Positions:
     """x and y, NaN where unknown, in shapes that broadcast to that of the cells.
 
     With a `grid`, they are a row and a column of its centres, in the order of the file.
+    Straight axes that are not evenly spaced make an `uneven_grid` instead.
     `swapped` says that the file's x and y have changed places.
     """
 
@@ -33,6 +36,7 @@ class Positions:
     grid: Grid | None
     swapped: bool
     notices: tuple[str, ...]
+    uneven_grid: UnevenGrid | None = None
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -62,9 +66,9 @@ def locate(
 ) -> Positions:
     """The places that stored coordinates stand for."""
     are_axes = stored_x.ndim == 2 and stored_x.shape[0] == stored_y.shape[1] == 1
-    x = _decoded(coordinates.x, stored_x, "x", are_axes)
-    y = _decoded(coordinates.y, stored_y, "y", are_axes)
-    notices, degrees = [], systems.in_degrees(coordinates.crs)
+    x, of_x = _decoded(coordinates.x, stored_x, coordinates.crs, "west", are_axes)
+    y, of_y = _decoded(coordinates.y, stored_y, coordinates.crs, "south", are_axes)
+    notices, degrees = [*coordinates.notices, *of_x, *of_y], systems.in_degrees(coordinates.crs)
     x, y = _finite(x), _finite(y)
     if swapped := degrees and _are_swapped(x, y):
         x, y = (y.T, x.T) if are_axes else (y, x)
@@ -90,18 +94,36 @@ def locate(
         if np.nanmax(x) > 180 >= np.nanmax(usual):
             notices.append("Longitudes beyond 180° are shown from −180° to 180°.")
         x = usual
-    return Positions(x, y, None, swapped, tuple(notices))
+    uneven = _uneven(x[0], y[:, 0]) if are_axes else None
+    return Positions(x, y, None, swapped, tuple(notices), uneven)
 
 
-def _decoded(variable: Variable, stored: np.ndarray, axis: str, is_axis: bool) -> Floats:
+def _decoded(
+    variable: Variable, stored: np.ndarray, crs: str | None, backward: str, is_axis: bool
+) -> tuple[Floats, list[str]]:
+    """A coordinate in the unit and the direction of its system, and what was done to it."""
+    packed, name = Packed(variable, stored), variable.name
     # An axis has no gaps, whatever fill value it has inherited.
-    values = Packed(variable, stored).values if is_axis else unpacked(variable, stored)
-    if variable.units.lower() in ("rad", "radian", "radians"):
-        values = np.degrees(values)
-    point = names.compass_point(variable.units) or "".join(names.words(variable.name)[1:])
-    backward = ("w", "west") if axis == "x" else ("s", "south")
-    counts_back = point in backward and not (_finite(values) < 0).any()
-    return -values if counts_back else values
+    values = packed.values if is_axis else unpacked(variable, stored)
+    notices = [f"Read {name} as {packed.formula}, as the file declares."] * packed.is_scaled
+    if radians := _RADIANS.get(variable.units.lower()):
+        if height := satellite_height(crs):
+            values = values * radians * height
+            notices.append(f"Multiplied the scan angles in {name} by the satellite's height.")
+        elif crs is None or systems.in_degrees(crs):
+            values = np.degrees(values * radians)
+            notices.append(f"Converted {name} from radians to degrees.")
+    point = names.compass_point(variable.units) or "".join(names.words(name)[1:])
+    if point in (backward, backward[0]) and not (_finite(values) < 0).any():
+        values = -values
+        notices.append(f"Changed the sign of {name}, whose name or unit says {backward}.")
+    return values, notices
+
+
+def _uneven(x: Floats, y: Floats) -> UnevenGrid | None:
+    """The grid of two axes that each list distinct lines."""
+    is_grid = all(np.isfinite(a).all() and 1 < len(a) == len(np.unique(a)) for a in (x, y))
+    return UnevenGrid.along(x, y) if is_grid else None
 
 
 def _finite(values: Floats) -> Floats:
@@ -163,9 +185,9 @@ def _without_fix(x: Floats, y: Floats) -> Booleans:
 
 
 def _on_the_plane(coordinates: Coordinates, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    roles = [variable.role for variable in (coordinates.x, coordinates.y)]
-    named_degrees = all(role and role.family == "degrees" for role in roles)
-    if named_degrees and coordinates.crs and not (np.abs(x) > 360).any():
+    named_degrees = is_named_degrees(coordinates.x) and is_named_degrees(coordinates.y)
+    is_projected = coordinates.crs and not systems.parsed(coordinates.crs).is_geographic
+    if named_degrees and is_projected and not (np.abs(x) > 360).any():
         raise InputError(
             f"{coordinates.x.name} and {coordinates.y.name} are in degrees, but the coordinate "
             "system is a projected one. --crs says what the numbers are; leave it out."

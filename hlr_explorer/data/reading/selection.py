@@ -115,7 +115,7 @@ class Selection:
             # What does not vary with time, such as elevation, is the same at any time.
             return None, None
         if name.casefold() == "date":
-            return self._meant("time", others)
+            return self._meant("valid_time" if self.store.named("valid_time") else "time", others)
         columns = [v.name for v in self.store.variables if v.along(self.variable)]
         offered = [
             *(c.name for c in self.store.choices),

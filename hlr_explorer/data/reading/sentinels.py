@@ -86,6 +86,22 @@ def _look_like_codes(values: Floats) -> Booleans:
     return coded
 
 
+def find_byte_codes(values: Floats, scale: float, offset: float) -> dict[int, int]:
+    """In what was stored as bytes, the numbers near the top that are heaped up, and how often."""
+    for some in (values[:1000], values):
+        stored = (some - offset) / scale
+        whole = np.rint(stored)
+        if whole.min() < 0 or whole.max() > 255 or np.abs(stored - whole).max() > 1e-3:
+            return {}
+    counts = np.bincount(whole.astype(np.intp), minlength=256)
+    # Signed bytes end at 127, and so must their readings, short of the codes.
+    first = 240 if whole.max() > 127 else 120
+    usual = counts[first - 15 : first].max()
+    heaped = {n: int(counts[n]) for n in range(first, 256) if counts[n] >= max(3, 4 * usual)}
+    is_large = sum(heaped.values()) >= max(8, 0.005 * len(values))
+    return heaped if is_large and len(heaped) <= 8 and counts[:first].any() else {}
+
+
 def find_heap(values: Floats) -> tuple[float, int] | None:
     """A value that occurs far more often than those beside it, and how often."""
     sample = values[:: len(values) // _SAMPLE + 1]

@@ -53,6 +53,7 @@ def kind_of(dtype: np.dtype[Any]) -> Kind:
 class Variable:
     """An array or a column. `fetch` gives the stored values at an index, not yet unpacked.
 
+    `rescaled` is the scale and the offset that the user gives in place of the declared ones.
     A column of a table may add to `remarks`, when it is read, what it had to assume or skip.
     """
 
@@ -64,6 +65,7 @@ class Variable:
     attributes: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     group: str = ""
     remarks: list[str] = dataclasses.field(default_factory=list)
+    rescaled: tuple[float | None, float | None] = (None, None)
 
     @property
     def path(self) -> str:
@@ -181,6 +183,11 @@ class Store:
     distance: str | None = None
     choices: tuple[Choice, ...] = ()
     notices: tuple[str, ...] = ()
+
+    @cached_property
+    def header(self) -> Variable:
+        """The attributes of the whole file, to be looked up as a variable's are."""
+        return Variable("", (), (), "text", lambda _: None, self.attributes)
 
     def label(self, variable: Variable) -> str:
         """The shortest name by which `find` knows a variable."""

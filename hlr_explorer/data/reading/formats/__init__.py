@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from hlr_explorer.data.reading.forecasts import by_validity
 from hlr_explorer.data.reading.store import Store, blaming
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
@@ -97,7 +98,7 @@ def local_path(text: str) -> Path:
 def open_store(path: Path, source: Source) -> Iterator[Store]:
     """The content of a file, or of a Zarr folder, for as long as it is open."""
     with ExitStack() as stack:
-        yield open_within(path, source, stack)
+        yield by_validity(open_within(path, source, stack), source)
 
 
 def open_within(path: Path, source: Source, stack: ExitStack) -> Store:

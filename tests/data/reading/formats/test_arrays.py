@@ -170,7 +170,8 @@ def test_a_rotated_pole_gives_true_distances(has_degrees, tmp_path):
     field = open_field(netcdf(tmp_path, variables))
     ground = pyproj.Geod(a=6371, f=0).inv(lon[0, 0], lat[0, 0], lon[3, 5], lat[3, 5])[2]
     assert np.linalg.norm(np.subtract(*field.positions()[[0, -1]])) == pytest.approx(ground, 1e-3)
-    assert (field.crs == "EPSG:4326") == has_degrees != noticed(field, "rotated pole")
+    assert field.grid is not None
+    assert noticed(field, "rotated pole")
 
 
 def test_stations_give_one_time(tmp_path):

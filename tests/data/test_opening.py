@@ -1,4 +1,3 @@
-import json
 import os
 import tracemalloc
 
@@ -54,9 +53,8 @@ def test_a_source_has_an_absolute_path_and_reads_again(tmp_path, monkeypatch):
         (b"\x0e\x03\x13\x01\0\0", "HDF4"),
         ("<!DOCTYPE html><title>Log in</title>", "web page"),
         ('<VRTDataset rasterXSize="1" rasterYSize="1"></VRTDataset>', "virtual raster"),
-        (json.dumps({"type": "Polygon"}), "--region"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_a_file_without_a_field_is_refused_with_the_cause(content, message, tmp_path):
     assert_refused(saved(tmp_path, content), message)

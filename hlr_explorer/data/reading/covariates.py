@@ -31,7 +31,9 @@ class Covariate:
         """The classes that were met so far."""
         return labels_of(self._seen)
 
-    def values(self, stored: np.ndarray, keep_out_of_range: bool = False) -> Floats:
+    def values(
+        self, stored: np.ndarray, keep_out_of_range: bool = False, remarks: list[str] | None = None
+    ) -> Floats:
         """Stored values as a `Field` holds them, and NaN where there is none."""
         if self.variable.kind == "text":
             return class_codes(stored, self._seen)
@@ -40,5 +42,7 @@ class Covariate:
             kept = {k: v for k, v in variable.attributes.items() if not k.startswith("flag_")}
             variable = dataclasses.replace(variable, attributes=kept)
         values = readings(variable, stored, sieve, keep_out_of_range=keep_out_of_range)
+        if remarks is not None:
+            remarks += sieve.remarks
         values = values if sieve.kept.all() else np.where(sieve.kept, values, np.nan)
         return class_codes(values, self._seen) if self.is_classes else values

@@ -22,13 +22,13 @@ import shapely
 from hlr_explorer.data import crs as systems
 from hlr_explorer.data import outlines
 from hlr_explorer.data.reading import names
+from hlr_explorer.data.reading.formats import GEOMETRY_TEXT
 from hlr_explorer.data.reading.limits import require_memory
 from hlr_explorer.data.reading.store import blaming
 from hlr_explorer.errors import InputError
 
 _WKT = re.compile(r"(?i)\s*(SRID=(\d+);)?((MULTI)?(POINT|POLYGON|LINESTRING))\s*Z?M?\s*(\(|EMPTY)")
 _HEX_WKB = re.compile(r"(?i)0[01][0-9a-f]{40,}$")
-_GEOMETRY = re.compile(rb"(?i)(POINT|POLYGON|LINESTRING) ?Z?M? ?\(|0[01][0-9a-f]{40}")
 _HEAD = 8192
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
@@ -59,7 +59,7 @@ def read_features(path: Path, layer: str | None = None) -> Features:
             return _parquet(path)
         if head.translate(None, b"\xef\xbb\xbf\xff\xfe\0").lstrip().startswith(b"{"):
             return _geojson(path)
-        return _from_table(_text_table(path) if _GEOMETRY.search(head) else pa.table({}), path)
+        return _from_table(_text_table(path) if GEOMETRY_TEXT.search(head) else pa.table({}), path)
 
 
 def geometry_column(schema: pa.Schema) -> str | None:

@@ -1,5 +1,6 @@
 """How much may be read at once."""
 
+from hlr_explorer.data.free_memory import free_memory
 from hlr_explorer.errors import InputError
 
 MAX_CELLS = 1_000_000_000
@@ -28,10 +29,3 @@ def require_memory(size: int, what: str, remedy: str) -> None:
             f"{what} is too large: it needs about {size / 1e9:,.1f} GB of memory, "
             f"and {free / 1e9:,.1f} GB are free. {remedy}"
         )
-
-
-def free_memory() -> int:
-    """The bytes of memory at hand."""
-    import psutil
-
-    return int(psutil.virtual_memory().available)

@@ -15,6 +15,7 @@ from hlr_explorer.data.reading import names
 from hlr_explorer.data.reading.cleaning import Sieve, readings, suspicions
 from hlr_explorer.data.reading.conditions import parse_conditions, rows_with
 from hlr_explorer.data.reading.coordinates import find_coordinates, is_named_degrees
+from hlr_explorer.data.reading.covariates import Covariate
 from hlr_explorer.data.reading.dates import dating
 from hlr_explorer.data.reading.limits import require_room
 from hlr_explorer.data.reading.positions import locate
@@ -69,12 +70,12 @@ class Reader:
             raise InputError(f"The standard error {name} {fault}. Choose another.")
         return errors
 
-    def _covariate(self, name: str) -> Variable:
+    def _covariate(self, name: str) -> Covariate:
         covariate = self.selection.companion(name, "--covariates")
-        if covariate is self.variable or covariate.kind != "number":
-            fault = "is the variable itself" if covariate is self.variable else "is not a number"
+        if covariate is self.variable or covariate.kind == "time":
+            fault = "is the variable itself" if covariate is self.variable else "is a time"
             raise InputError(f"The covariate {name} {fault}. Choose another.")
-        return covariate
+        return Covariate(covariate, name in self.source.classes)
 
     @cached_property
     def metric(self) -> Metric:
@@ -120,11 +121,9 @@ class Reader:
         for condition, variable in self._conditions:
             sieve.drop(~condition.holds(variable, read(variable)), f"not meeting {condition.text}")
         covariates = {}
-        for name, variable in self._covariates.items():
-            own = Sieve(shape)
-            covariates[name] = readings(variable, read(variable), own, keep_out_of_range=keep)
-            sieve.drop(~own.kept, f"without a value of the covariate {name}")
-            sieve.remarks += own.remarks
+        for name, covariate in self._covariates.items():
+            covariates[name] = covariate.values(read(covariate.variable), keep, sieve.remarks)
+            sieve.drop(np.isnan(covariates[name]), f"without a value of the covariate {name}")
         noise_sd = None
         if (errors := self._noise_sd) is not None:
             own = Sieve(shape)
@@ -175,7 +174,8 @@ class Reader:
         """The cells that were kept, with notices of all that was chosen and dropped."""
         upright = self.places.upright
         kept = cells.sieve.kept[upright]
-        used = (self.variable, self.coordinates.x, self.coordinates.y, *self._covariates.values())
+        used = [self.variable, self.coordinates.x, self.coordinates.y]
+        used += [covariate.variable for covariate in self._covariates.values()]
         taken = self.selection.notices
         dropped = cells.sieve.notices("row" if self.store.is_table else "cell")
         dropped += dict.fromkeys(remark for variable in used for remark in variable.remarks)
@@ -213,6 +213,7 @@ class Reader:
             self.store.label(self.variable),
             self.variable.units,
             (*notices, *warnings),
+            classes={name: c.labels for name, c in self._covariates.items() if c.is_classes},
             coordinate_names=(pair[1], pair[0]) if self.places.swapped else pair,
             noise_sd=None if cells.noise_sd is None else those_kept(cells.noise_sd),
             date=when.date,

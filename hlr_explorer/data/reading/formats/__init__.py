@@ -15,6 +15,7 @@ from hlr_explorer.errors import InputError
 
 _HEAD = 8192
 ZARR_HEADERS = (".zgroup", ".zarray", "zarr.json")
+GEOMETRY_TEXT = re.compile(rb"(?i)(POINT|POLYGON|LINESTRING) ?Z?M? ?\(|0[01][0-9a-f]{40}")
 COMPRESSED = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ")
 
 
@@ -52,6 +53,10 @@ FORMATS = (
         re.compile(rb"(?i)(\xef\xbb\xbf)?\s*n(cols|rows)\s+\d+\s+\w+\s+[-\d]").match,
         "rasters.open_ascii_grid",
     ),
+    Format("shapefile", _starts(b"\0\0\x27\x0a"), "vectors.open_vector"),
+    Format("GeoPackage", _starts(b"SQLite format 3\0"), "vectors.open_vector"),
+    Format("GeoJSON", re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"').match, "vectors.open_vector"),
+    Format("table with WKT", GEOMETRY_TEXT.search, "vectors.open_wkt"),
     Format("text table", lambda head: True, "text.open_text"),
 )
 _ZARR = Format("Zarr", lambda head: False, "datasets.open_zarr")
@@ -59,11 +64,8 @@ _ZARR = Format("Zarr", lambda head: False, "datasets.open_zarr")
 # What people also try, and what they can do instead.
 _UNREAD = {
     rb"\x0e\x03\x13\x01": "HDF4. Convert it with gdal_translate or h4toh5",
-    rb"\0\0\x27\x0a": "a shapefile. Export its points as CSV",
-    rb"SQLite format": "a GeoPackage or a database. Export it as CSV or GeoTIFF",
     rb"(?i)\s*<(!doctype|html)": "a web page, as a failed download leaves. Download it again",
     rb"\s*<(\?xml|VRT|kml|GDAL)": "XML, such as a virtual raster. Export it as GeoTIFF or CSV",
-    rb"\s*\{\s*\"": "JSON. A GeoJSON outline goes to --region; export points as CSV",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the real file",
     rb"\x89PNG|\xff\xd8\xff|%PDF": "a picture or a document. Open the data that it was made from",
 }

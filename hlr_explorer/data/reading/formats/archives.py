@@ -45,6 +45,12 @@ def open_zip(path: Path, source: Source, stack: ExitStack) -> Store:
             raise InputError(
                 f"{path.name} is a kind of document that is not read. Save it as .xlsx or CSV."
             )
+        if any(name.lower().endswith(".shp") for name in members) and "file" not in dict(
+            source.select
+        ):
+            from hlr_explorer.data.reading.formats.vectors import open_vector
+
+            return open_vector(path, source, stack)
         folder = _folder(stack)
         if marks := [name for name in members if PurePosixPath(name).name in formats.ZARR_HEADERS]:
             _require_space(sum(item.file_size for item in archive.infolist()), folder)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,14 +26,25 @@ def open_parquet(path: Path, source: Source, stack: ExitStack) -> Store:
     """A Parquet file, of whose numeric columns only those that are used are read."""
     import pyarrow.parquet
 
+    from hlr_explorer.data.reading.features import geometry_column
+    from hlr_explorer.data.reading.formats.vectors import has_coordinates, open_vector
+
     file = pyarrow.parquet.ParquetFile(stack.enter_context(path.open("rb")))
     require_room(file.metadata.num_rows, path.name)
+    if geometry_column(file.schema_arrow) and not has_coordinates(file.schema_arrow.names):
+        return open_vector(path, source, stack)
 
     def column(field: Any) -> Column:
         return field.name, field.type, lambda: file.read([field.name]).column(0)
 
     kept = [field for field in file.schema_arrow if not field.name.startswith("__index_level")]
     return _store(list(map(column, kept)), file.metadata.num_rows)
+
+
+def from_arrow(table: pa.Table) -> Store:
+    """A table in memory."""
+    columns = [(f.name, f.type, partial(table.column, n)) for n, f in enumerate(table.schema)]
+    return _store(list(columns), table.num_rows)
 
 
 def from_pandas(data: "pd.DataFrame | pd.Series") -> Store:

@@ -18,6 +18,7 @@ def tab(state: State) -> pn.Column:
     maps = Maps(state, predictor)
     validation = ValidationView(state, predictor)
     form = Form(state, predictor, maps.area_in_view)
+    maps.view.styles = maps.view.styles | {"min-height": "calc(100vh - 240px)"}
     top = column(
         form.view, status_line(state, predictor, downloads(predictor)), css_classes=["card"]
     )

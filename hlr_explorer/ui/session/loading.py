@@ -47,7 +47,7 @@ class Loaded:
 
 def load(source: Source, covariates: tuple[str, ...] = ()) -> Loaded:
     """A source, shared with the other pages that show it unless its file has changed."""
-    versions = tuple(_version(file.path) for file in (source, *source.layer))
+    versions = tuple(map(_version, (source.path, *(layer.path for layer in source.layer))))
     return shared((source, covariates, versions), lambda: _read(source, None, covariates))
 
 

@@ -147,7 +147,7 @@ def summary_of(product: Product, plan: Plan) -> dict[str, Any]:
         "solver": prediction.solver,
         "description": prediction.description,
         "out": plan.out and str(plan.out),
-        "notices": prediction.notices,
+        "notices": (*product.field.warnings, *prediction.notices),
     }
     if product.summary is not None:
         summary["average"] = asdict(product.summary.average)
@@ -172,5 +172,5 @@ def print_map(product: Product, plan: Plan) -> None:
         zones = product.zones.rows()
         click.echo()
         print_table([list(zone.values()) for zone in zones], header=list(zones[0]))
-    for notice in product.prediction.notices:
+    for notice in (*product.field.warnings, *product.prediction.notices):
         click.echo(f"Warning: {notice}", err=True)

@@ -152,7 +152,7 @@ class Mask:
     @cached_property
     def _knows_land(self) -> bool:
         """Not for data off the Earth; nor for those at sea, or on an islet that the shores lack."""
-        if not is_on_earth(self.field):
+        if not systems.is_on_earth(self.field.crs):
             return False
         if self.choice == "land" and not self._is_field:
             return True
@@ -183,14 +183,9 @@ class Mask:
         return shapes.holding(field.aligned(x), y) >= 0
 
 
-def is_on_earth(field: Field) -> bool:
-    """Whether the field's coordinates can be turned into longitude and latitude."""
-    return field.crs is not None and not systems.parsed(field.crs).is_engineering
-
-
 def cell_km(field: Field, grid: Grid, crs: str | None = None) -> float:
     """The height of a cell in the middle of a grid; zero if that is unknown."""
-    if not is_on_earth(field):
+    if not systems.is_on_earth(field.crs):
         return 0.0
     x, y = grid.centres(grid.rows // 2 - np.array([0.5, 0.0]), np.full(2, grid.columns // 2))
     ends = Metric("sphere").positions(*systems.to_degrees(x, y, str(crs or field.crs)))

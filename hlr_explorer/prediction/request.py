@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hlr_explorer.data.crs import is_on_earth
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.lattice import lattice_of
 from hlr_explorer.data.region import Region
@@ -17,7 +18,7 @@ from hlr_explorer.prediction import layouts
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import krige
 from hlr_explorer.prediction.limits import LimitsChoice, checked_limits
-from hlr_explorer.prediction.masks import Mask, gridded, is_on_earth
+from hlr_explorer.prediction.masks import Mask, gridded
 from hlr_explorer.prediction.places import Places, places_in_file, with_covariates
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.simulation import Draws
@@ -100,7 +101,7 @@ class Request:
     def targets(self, field: Field, covariates: Iterable[str] = (), mask: str = "auto") -> Places:
         """The targets with these covariates, before there is a fit. `mask` is the default."""
         choice = "none" if self.outside else mask if self.mask is None else os.fspath(self.mask)
-        if choice == "land" and not is_on_earth(field):
+        if choice == "land" and not is_on_earth(field.crs):
             raise InputError(
                 "To tell land from sea, the data must say where on Earth they are. Name their "
                 "coordinate system with --crs, such as EPSG:32614."

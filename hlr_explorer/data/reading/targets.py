@@ -56,7 +56,8 @@ def read_targets(
     if (converted := _converted(x, y, found, field)) is not None:
         x, y = converted
         notices.append(f"Converted {found.x.name} and {found.y.name} to the data's coordinates.")
-    template = Template(places.grid, found.crs) if places.grid else None
+    grid = places.grid or places.uneven_grid
+    template = Template(grid, found.crs) if grid else None
     labels = {name: covariate.labels for name, covariate in read.items()}
     return Targets(x, y, columns, tuple(notices), template, labels)
 

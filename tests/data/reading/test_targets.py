@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pyproj
 import pytest
@@ -61,3 +63,16 @@ def test_the_cells_of_a_raster_are_targets(tmp_path):
 def test_targets_that_do_not_suit_the_field_are_refused(text, field, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_targets(saved(tmp_path, text), field, ("clay",))
+
+
+SIMULATED = Path(__file__).with_name("simulated")
+
+
+@pytest.mark.parametrize(
+    ("data", "first"),
+    [("towgs84.tif", (3_500_055, 5_499_955)), ("rotated.nc", (-4, 0)), ("km.nc", (505, 5505))],
+)
+def test_targets_land_on_the_cells_of_an_unusual_system(data, first):
+    field = open_field(SIMULATED / data)
+    targets = read_targets(SIMULATED / f"{Path(data).stem}_targets.csv", field)
+    assert (targets.x[0], targets.y[0]) == pytest.approx(first, abs=1e-3 * field.grid.dx, rel=0)

@@ -136,12 +136,14 @@ class LatticeSolver:
         problem, design = self.problem, self.problem.observed.design
         report(Progress("Building the preconditioner", 0.0))
         x, y = (self.sources.cells @ self.steps).T
-        terms = Terms(build_hierarchies(Field(x, y, problem.residuals), PRECONDITIONER))
+        terms = Terms(
+            build_hierarchies(Field(x, y, problem.residuals), PRECONDITIONER), problem.readings
+        )
         factor, jitter = with_least_jitter(terms.factor, problem.covariance)
         del terms
         basis, triangle = np.linalg.qr(factor @ design)
         convolve = Convolution(problem, self.steps, self.sources, self.sources)
-        nugget = problem.covariance.nugget + jitter
+        noise = problem.diagonal(problem.covariance.nugget + jitter)
 
         def precondition(residual: Floats) -> Floats:
             whitened = factor @ residual
@@ -149,7 +151,7 @@ class LatticeSolver:
             return factor.T @ whitened
 
         weights, residual = conjugate_gradients(
-            lambda a: convolve(a) + nugget * a,
+            lambda a: convolve(a) + noise * a,
             precondition,
             problem.residuals,
             RELATIVE_RESIDUAL * math.sqrt(len(design)),

@@ -6,7 +6,7 @@ from scipy import linalg
 from hlr_explorer.arrays import Floats
 from hlr_explorer.likelihood.jitter import require_regular, with_least_jitter
 from hlr_explorer.likelihood.memory import require_memory
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.prediction.problem import KrigingProblem, trend_variance
 from hlr_explorer.progress import Progress, Report
 
@@ -50,9 +50,9 @@ def solve(problem: KrigingProblem, report: Report) -> tuple[Floats, Floats, floa
     return mean, np.maximum(variance, 0), jitter
 
 
-def _factor(problem: KrigingProblem, covariance: Matern) -> Floats:
+def _factor(problem: KrigingProblem, covariance: Covariance) -> Floats:
     matrix = problem.towards(problem.observed.positions).T
-    matrix[np.diag_indices_from(matrix)] += covariance.nugget
+    matrix[np.diag_indices_from(matrix)] += problem.diagonal(covariance.nugget)
     factor, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)
     require_regular(0.0 if failed else factor.diagonal().min() ** 2 / covariance.sill)
     return factor

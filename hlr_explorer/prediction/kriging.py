@@ -154,6 +154,7 @@ def pose(fit: Fit, field: Field, targets: Places) -> ReducedProblem:
         )
     if fit.covariance.nugget == 0:
         same = distance <= _SAME_PLACE * diagonal
+        same &= True if problem.noise is None else problem.noise[nearest] == 0
         same &= np.isclose(sites.design[rows], problem.observed.design[nearest]).all(axis=1)
         known[rows[same]] += problem.residuals[nearest[same]]
         rows = rows[~same]

@@ -1,5 +1,6 @@
 """Put observations and targets in one coarse-to-fine order, and cut it into separate pieces."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,17 +9,21 @@ from scipy.spatial import KDTree
 
 from hlr_explorer.arrays import Booleans, Floats, Integers
 from hlr_explorer.likelihood import order as orders
-from hlr_explorer.likelihood.approximation import METHODS, Approximation
+from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.threads import thread_count
 from hlr_explorer.likelihood.tree import Tree, arrange
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.prediction.problem import KrigingProblem
 
 # Fewer neighbours serve a fit well, but leave the middle of a wide gap poorly predicted.
-LEAST_RANK = {"ind": 60, "nn": 60, "sum": 40, "nnsum": 50, "hlr": 30}
-TILE = 150_000
-_MAXMIN_UP_TO = 200_000
-_SAMPLED_TARGETS = 10_000
+# A smoother field needs more: the rank up to each smoothness.
+RANKS = {0.75: 64, 1.5: 80, math.inf: 112}
+BLOCK = 16
+TILE = 60_000
+_STEPS = 1.3
+_SAMPLED_TARGETS = 1000
+# Where targets are a smaller share of a tile, it pays to find the points that are near one.
+_SPARSE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,29 +38,25 @@ class Piece:
         The residuals and the trend's columns, a row for each observation.
     wanted, rows
         The piece's own targets: their ranks among its unknown points, and their problem rows.
-    groups
-        For `ind`, the group of each point.
+    known
+        The variance that each point has on top of the nugget, if any does.
     """
 
-    covariance: Matern
+    covariance: Covariance
     approximation: Approximation
     positions: Floats
     unknown: Booleans
     columns: Floats
     wanted: Integers
     rows: Integers
-    groups: Integers | None
+    known: Floats | None
 
 
-def for_prediction(approximation: Approximation, covariance: Matern) -> Approximation:
-    """A fit's method, point by point, at a rank that is high enough for wide gaps."""
-    method, rank = approximation.method, approximation.rank or 0
-    if method == "hlr" and covariance.smoothness > 0.75:
-        # A smooth field's slopes live in the small eigenvalues. Without them the mean in a gap is
-        # off by 0.1 to 0.4 sd at any rank, so keep them all: that is `nn` on the same neighbours.
-        method, rank = "nn", 2 * rank
-    least = LEAST_RANK[method] * (1.5 if covariance.smoothness > 1.5 else 1)
-    return Approximation(method, max(rank, int(least)), 1, epsilon=approximation.epsilon)
+def for_prediction(covariance: Covariance, rank: int | None = None) -> Approximation:
+    """Nearest neighbours, which lose least for the work, at `rank` or else enough for wide gaps."""
+    smoothness = covariance.parts[0].smoothness
+    least = next(enough for most, enough in RANKS.items() if smoothness <= most)
+    return Approximation("nn", max(rank or 0, least), BLOCK)
 
 
 class JointOrder:
@@ -65,20 +66,14 @@ class JointOrder:
     them allows, so the coarse targets are those in the middle of wide gaps.
     """
 
-    def __init__(
-        self, problem: KrigingProblem, approximation: Approximation, tile: int = TILE
-    ) -> None:
+    def __init__(self, problem: KrigingProblem, rank: int | None = None, tile: int = TILE) -> None:
         self.problem, n = problem, len(problem.observed)
-        self.approximation = for_prediction(approximation, problem.covariance)
+        self.approximation = for_prediction(problem.covariance, rank)
         observed, targets = problem.observed.positions, problem.targets.positions
         self.positions = np.concatenate([observed, targets])
-        gap, nearest = problem.nearest(targets)
-        self.spacings = np.r_[_spacings(observed), np.minimum(_spacings(targets), gap[:, 0])]
-        self.groups = None
-        if approximation.method == "ind":
-            rank = self.approximation.rank or 0
-            groups = np.argsort(arrange(observed, rank)[1]) // rank
-            self.groups = np.r_[groups, groups[nearest[:, 0]]]
+        depths = problem.nearest(targets)[0][:, 0]
+        self.spacings = np.r_[_spacings(observed), np.minimum(_spacings(targets), depths)]
+        self._tile = tile
         rows = arrange(self.positions, tile)[1]
         tiles = np.split(rows, range(tile, len(rows), tile))
         self.tiles = [own for rows in tiles if len(own := rows[rows >= n])]
@@ -88,12 +83,14 @@ class JointOrder:
         problem, n = self.problem, len(self.problem.observed)
         for own in self.tiles:
             points = self._around(own)
-            # A fixed shuffle breaks a lattice's ties evenly over the map.
-            shuffle = points.astype(np.uint32) * np.uint32(2654435769)
-            points = points[np.lexsort((shuffle, points >= n, -self.spacings[points]))]
+            points = points[np.lexsort((shuffle_keys(points), points >= n, -self.spacings[points]))]
             unknown = points >= n
             observed, targets = points[~unknown], points[unknown]
             wanted = np.flatnonzero(np.isin(targets, own))
+            known = None
+            if problem.noise is not None:
+                known = np.zeros(len(points))
+                known[~unknown] = problem.noise[observed] - problem.covariance.nugget
             yield Piece(
                 problem.covariance,
                 self.approximation,
@@ -102,33 +99,41 @@ class JointOrder:
                 np.column_stack([problem.residuals[observed], problem.observed.design[observed]]),
                 wanted,
                 targets[wanted] - n,
-                None if self.groups is None else self.groups[points],
+                known,
             )
 
     def _around(self, own: Integers) -> Integers:
         """The points within reach of these targets: all near ones, and coarser ones farther off."""
-        reads = max(METHODS[self.approximation.method].reads(self.approximation.rank), 60)
-        targets = self.positions[own]
-        # K earlier neighbours lie within about √(K/π) spacings. Allow two steps of that length.
-        reach = 2.2 * np.sqrt(reads / np.pi) * self.spacings
-        beyond = np.zeros(len(reach))
+        rank, targets = self.approximation.rank or 0, self.positions[own]
+        # K earlier neighbours lie within about √K spacings. Allow somewhat more than one such step.
+        reach = _STEPS * np.sqrt(rank) * self.spacings
+        near = np.arange(len(reach))
         for axis, low, high in zip(self.positions.T, targets.min(0), targets.max(0), strict=True):
-            np.maximum(beyond, np.maximum(low - axis, axis - high), out=beyond)
-        near = np.flatnonzero(beyond <= reach)
-        distances = KDTree(targets).query(self.positions[near], workers=thread_count())[0]
+            near = near[np.abs(axis[near] - (low + high) / 2) <= reach[near] + (high - low) / 2]
+        if len(own) < _SPARSE * min(self._tile, len(reach)):
+            distances = KDTree(targets).query(self.positions[near], workers=thread_count())[0]
+            near = near[distances <= reach[near]]
         kept = np.zeros(len(reach), dtype=bool)
-        kept[near[distances <= reach[near]]] = True
-        # Repeated and clustered readings have next to no spacing, and matter all the same.
+        kept[near] = kept[own] = True
+        # Clustered readings have next to no spacing, and matter all the same.
         sample = targets[:: 1 + len(targets) // _SAMPLED_TARGETS]
-        kept[self.problem.nearest(sample, 2 * reads)[1]] = True
+        kept[self.problem.nearest(sample, 2 * rank)[1]] = True
         return np.flatnonzero(kept)
 
 
+def shuffle_keys(numbers: Integers) -> Integers:
+    """Keys for a fixed shuffle, which breaks a lattice's ties evenly over the map."""
+    keys = numbers.astype(np.uint32) * np.uint32(2654435769)
+    return (keys ^ keys >> np.uint32(15)) * np.uint32(2246822519)
+
+
 def _spacings(positions: Floats) -> Floats:
-    """Each point's distance from the nearest before it, in a coarse-to-fine order."""
+    """Each point's distance from the nearest before it in a shuffle.
+
+    The points whose spacing passes any length are at least that far apart, and leave no wide holes.
+    """
     tree = Tree.of(positions)
-    arranged = orders.maxmin_order if len(positions) <= _MAXMIN_UP_TO else orders.levels_order
-    members, starts = orders.runs(arranged(tree).astype(np.int32), 1)
+    members, starts = orders.runs(np.argsort(shuffle_keys(tree.labels)).astype(np.int32), 1)
     nearest = tree.earlier_neighbours(members, starts, 1)[:, 0]
     spacings = np.linalg.norm(tree.places[members] - tree.places[nearest], axis=1)
     spacings[0] = np.inf

@@ -1,6 +1,5 @@
 """A kriging problem as the solvers see it: Gaussian residuals at isotropic positions."""
 
-import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,9 +12,9 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.jitter import jittered
 from hlr_explorer.likelihood.lookup import covariances
-from hlr_explorer.likelihood.repeats import copies
+from hlr_explorer.likelihood.readings import Readings, pool
 from hlr_explorer.likelihood.threads import run_parallel, thread_count
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.prediction.places import Places
 
 _ENTRIES_TOGETHER = 2**18
@@ -46,15 +45,19 @@ class KrigingProblem:
     ----------
     covariance
         Isotropic at the sites' positions, with the fit's jitter in its nugget.
+    observed, residuals, noise
+        The distinct places, the mean of each one's readings, and the variance of that mean's error.
+        `noise` is None where it is the nugget everywhere.
     place
         The positions of any x and y.
     tree
         Of the observed positions.
     """
 
-    covariance: Matern
+    covariance: Covariance
     observed: Sites
     residuals: Floats
+    noise: Floats | None
     targets: Sites
     trend_covariance: Floats
     place: Callable[[Floats, Floats], Floats]
@@ -63,28 +66,40 @@ class KrigingProblem:
     @classmethod
     def of(cls, fit: Fit, field: Field, targets: Places) -> "KrigingProblem":
         """The problem that a fit poses for these readings and targets."""
-        if (copied := copies(field)).any():
-            field = field.take(~copied)
         origin = fit.metric.positions(field.x[:1], field.y[:1])
         stretch = fit.covariance.stretch(origin.shape[1])
 
         def place(x: Floats, y: Floats) -> Floats:
             return (fit.metric.positions(x, y) - origin) @ stretch.T
 
-        observed, wanted = (
-            Sites(at.x, at.y, place(at.x, at.y), fit.recipe.design(at.x, at.y, at.covariates))
-            for at in (field, targets)
-        )
-        size = len(fit.trend)
+        covariance = jittered(fit.covariance, fit.jitter).replace(azimuth=0.0, ratio=1.0)
+        design = fit.recipe.design(field.x, field.y, field.covariates)
+        residuals = fit.recipe.forward(field) - design @ np.array(fit.trend, dtype=float)
+        columns = np.column_stack([residuals, design])
+        rows, means, noise = pool(field, fit.recipe, columns, covariance.nugget)
+        x, y, size = field.x[rows], field.y[rows], len(fit.trend)
+        observed = Sites(x, y, place(x, y), means[:, 1:])
+        x, y = targets.x, targets.y
         return cls(
-            dataclasses.replace(jittered(fit.covariance, fit.jitter), azimuth=0.0, ratio=1.0),
+            covariance,
             observed,
-            fit.recipe.forward(field) - observed.design @ np.array(fit.trend, dtype=float),
-            wanted,
+            means[:, 0],
+            noise,
+            Sites(x, y, place(x, y), fit.recipe.design(x, y, targets.covariates)),
             np.array(fit.trend_covariance, dtype=float).reshape(size, size),
             place,
             KDTree(observed.positions, balanced_tree=False),
         )
+
+    def diagonal(self, nugget: float) -> Floats | float:
+        """The observations' noise, if the nugget were raised to this."""
+        return nugget if self.noise is None else self.noise + nugget - self.covariance.nugget
+
+    @property
+    def readings(self) -> Readings:
+        """The residuals and the trend's columns, with their noise, as the likelihood takes them."""
+        known = None if self.noise is None else self.noise - self.covariance.nugget
+        return Readings(np.column_stack([self.residuals, self.observed.design]), known)
 
     def nearest(self, positions: Floats, count: int = 1) -> tuple[Floats, Integers]:
         """The distances and rows of the observations nearest each position, a column for each."""

@@ -12,9 +12,8 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.memory import require_memory
-from hlr_explorer.prediction.joint import Conditional
+from hlr_explorer.prediction.conditional import Conditional
 from hlr_explorer.prediction.kriging import Prediction, krige, pose
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import places_at
@@ -46,7 +45,7 @@ def simulations(
     """Batches of simulated readings, a row a simulation and a column a target.
 
     They scatter round the prediction's own mean, with the joint errors of approximate kriging
-    and of the trend. The weights are always those of `nn`, which lose least for the work.
+    and of the trend.
     """
     posed, rng = pose(fit, field, prediction.targets), np.random.default_rng([draws.seed, 2])
     problem, distribution = posed.problem, prediction.distribution
@@ -55,7 +54,7 @@ def simulations(
         return
     report(Progress("Preparing the simulations", 0.0))
     everything = len(problem.observed) + len(problem.targets)
-    (piece,) = JointOrder(problem, Approximation("nn"), tile=everything).pieces()
+    (piece,) = JointOrder(problem, tile=everything).pieces()
     what = f"Simulating {len(problem.targets):,} places together"
     require_memory(
         _BYTES_A_POINT * len(piece.positions), what, "Choose fewer, or a smaller region."

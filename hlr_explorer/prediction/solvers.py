@@ -7,7 +7,6 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.lattice import even_lattice_of
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.prediction import dense, joint
 from hlr_explorer.prediction.circulant import LatticeSolver
 from hlr_explorer.prediction.gradients import NotConverged
@@ -82,7 +81,7 @@ def _densely(problem: KrigingProblem, report: Report) -> Solution:
 def _on_lattice(lattice: LatticeSolver, report: Report, mapper: joint.Mapper) -> Solution:
     mean, jitter = lattice.mean(part(report, 0, 0.6))
     report(Progress("Finding standard deviations", 0.6))
-    order = JointOrder(lattice.problem, Approximation("nn"))
+    order = JointOrder(lattice.problem)
     _, variance, other_jitter = joint.solve(order, part(report, 0.6, 1), mapper)
     description = "Exact kriging of the mean, by FFT. Standard deviations are approximate."
     return Solution(mean, variance, max(jitter, other_jitter), "lattice", description)
@@ -92,7 +91,9 @@ def _approximately(
     problem: KrigingProblem, fit: Fit, report: Report, mapper: joint.Mapper
 ) -> Solution:
     report(Progress("Ordering the points", 0.0))
-    order = JointOrder(problem, fit.analysis.approximation)
+    order = JointOrder(problem, fit.analysis.approximation.rank)
     used = order.approximation
-    description = f"Approximate kriging, by {used.method} at rank {used.rank}."
+    description = (
+        f"Approximate kriging, by {used.method} at rank {used.rank}, in blocks of {used.block}."
+    )
     return Solution(*joint.solve(order, report, mapper), "approximate", description)

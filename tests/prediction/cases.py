@@ -29,7 +29,7 @@ def draw(covariance, positions, rng):
     return np.linalg.cholesky(matrix) @ rng.standard_normal(len(positions))
 
 
-def known_fit(field, covariance, method="hlr", holdout=None, **preparation):
+def known_fit(field, covariance, method="hlr", holdout=None, rank=None, **preparation):
     """A fit that estimates the trend alone."""
     fixed = dataclasses.asdict(covariance)
     if covariance.ratio == 1:
@@ -40,7 +40,7 @@ def known_fit(field, covariance, method="hlr", holdout=None, **preparation):
         preparation=Preparation(**preparation),
         fixed=tuple(fixed.items()),
         anisotropic="ratio" in fixed,
-        approximation=Approximation(method, block=1),
+        approximation=Approximation(method, rank, block=1),
         holdout=holdout,
     )
     return fit_field(field, analysis)

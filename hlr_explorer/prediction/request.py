@@ -18,7 +18,7 @@ from hlr_explorer.prediction import layouts
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import krige
 from hlr_explorer.prediction.limits import LimitsChoice, checked_limits
-from hlr_explorer.prediction.masks import Mask, gridded
+from hlr_explorer.prediction.masks import MASKS, Mask, gridded
 from hlr_explorer.prediction.places import Places, places_in_file, with_covariates
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.simulation import Draws
@@ -106,6 +106,8 @@ class Request:
                 "To tell land from sea, the data must say where on Earth they are. Name their "
                 "coordinate system with --crs, such as EPSG:32614."
             )
+        if choice not in MASKS and not Path(choice).suffix and not Path(choice).exists():
+            raise InputError(f"There is no mask {choice!r}. Give {', '.join(MASKS)}, or a file.")
         self._shapes(field)  # To fail before any long work.
         grid = lattice_of(field) if choice == "holes" or self.outside else gridded(field)
         masking = Mask(choice, field, grid)

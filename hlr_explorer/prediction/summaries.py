@@ -61,7 +61,7 @@ class Average:
     def extent(self) -> str:
         """What the average is of, in words."""
         if self.area is None:
-            return f"{self.n:,} points, which count equally"
+            return f"{self.n:,} of the targets, as points that count equally"
         text = f"{area_text(self.area, str(self.area_unit))} in {self.n:,} cells"
         if self.covered is None:
             return text

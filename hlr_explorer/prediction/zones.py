@@ -66,11 +66,11 @@ class Zones:
         missed = np.isnan(self.columns["mean"])
         if missed.any():
             notices.append(
-                f"{missed.sum():,} of the zones in {name} are off the map, and got no mean."
+                f"The map misses {missed.sum():,} of the zones in {name}, which got no mean."
             )
         if partly := np.count_nonzero(~missed & (self.columns["covered"] < WHOLE)):
             notices.append(
-                f"{partly:,} of the zones in {name} are only partly on the map. Their means are of "
+                f"The map covers only part of {partly:,} of the zones in {name}. A mean is of "
                 "that part, whose share is in the column covered."
             )
         return notices

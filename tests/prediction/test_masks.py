@@ -106,7 +106,9 @@ def test_a_file_overrides_the_land(tmp_path, kind):
     assert (np.isfinite(places.readings(field)) == inside & LAND & ~SWATH).all()
 
 
-def test_land_needs_a_place_on_earth():
+def test_a_mask_must_exist_and_land_needs_a_place_on_earth():
+    with pytest.raises(InputError, match="auto, land"):
+        Request(mask="lnad").targets(gridded(LAND))
     with pytest.raises(InputError, match="--crs"):
         Request(mask="land").targets(hx.Field.from_points(*RANDOM.random((3, 30))))
 

@@ -12,6 +12,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
@@ -59,7 +60,8 @@ def read_features(path: Path, layer: str | None = None) -> Features:
             return _parquet(path)
         if head.translate(None, b"\xef\xbb\xbf\xff\xfe\0").lstrip().startswith(b"{"):
             return _geojson(path)
-        return _from_table(_text_table(path) if GEOMETRY_TEXT.search(head) else pa.table({}), path)
+        is_text = b"\0" not in head and GEOMETRY_TEXT.search(head)
+        return _from_table(_text_table(path) if is_text else pa.table({}), path)
 
 
 def geometry_column(schema: pa.Schema) -> str | None:
@@ -192,7 +194,8 @@ def _column(cells: list[object]) -> pa.Array:
     """Of one type; text if the cells differ in theirs."""
     kinds = set(map(type, cells)) - {type(None)}
     if kinds <= {int, float} or kinds == {bool}:
-        return pa.array(cells)
+        with suppress(OverflowError, pa.ArrowInvalid):
+            return pa.array(cells)
     return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
 
 

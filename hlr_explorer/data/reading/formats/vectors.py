@@ -65,7 +65,7 @@ def _store(features: Features, source: Source) -> Store:
     places = shapely.centroid(features.geometries)
     places[shapely.is_empty(places)] = None
     if spread := int((shapely.get_num_coordinates(features.geometries) > 1).sum()):
-        notices.append(f"Took the centroid of {spread:,} features that are not single points.")
+        notices.append(f"Took the centroid of {spread:,} of the features, for want of a point.")
     crs = source.crs or features.crs
     axes = ("longitude", "latitude") if systems.in_degrees(crs) else ("x", "y")
     # Coordinates among the attributes do not move when a point is edited.

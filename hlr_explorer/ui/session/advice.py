@@ -9,8 +9,10 @@ from functools import partial
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
+from hlr_explorer.wording import date_text
 
 _SWAP = re.compile(r"\((--x .+? --y .+?)\) would put them on land")
+_ONE_DATE = re.compile(r" For one date, use --select (.+?)=(.+?);.*")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ def _about_data(state: State) -> Iterator[Advice]:
         if swap := _SWAP.search(warning):
             _, x, _, y = shlex.split(swap[1])
             actions["Swap them"] = partial(_reread, state, x=x, y=y)
+        if pooled := _ONE_DATE.search(warning):
+            name, day = pooled.groups()
+            actions[f"Take {date_text(day)} alone"] = partial(_select, state, name, day)
+            warning = warning.replace(pooled[0], "")
         yield Advice(in_app_words(warning), actions)
 
 
@@ -45,6 +51,13 @@ def _about_fit(state: State) -> Iterator[Advice]:
 def _reread(state: State, x: str, y: str) -> None:
     if source := state.wanted.source:
         state.edit(source=replace(source, x=x, y=y, exclude=()), region=None)
+
+
+def _select(state: State, name: str, label: str) -> None:
+    if source := state.wanted.source:
+        state.edit(
+            source=replace(source, select=tuple((dict(source.select) | {name: label}).items()))
+        )
 
 
 def _refit(state: State, mend: Callable[[Analysis], Analysis]) -> None:

@@ -5,7 +5,6 @@ import time
 import panel as pn
 
 from hlr_explorer.errors import InputError
-from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.cost import estimate_cost, require_affordable
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_click
@@ -18,7 +17,6 @@ from hlr_explorer.ui.session.workspace import Run
 # A value typed just before a click on Fit reaches the state a moment after the click does.
 SETTLING_SECONDS = 0.12
 CLICK_SECONDS = 0.2
-DOUBLE_CLICK_SECONDS = 0.5
 NOT_FITTED = {
     "data": "These data are not fitted yet.",
     "settings": "These settings are not fitted yet.",
@@ -33,12 +31,12 @@ class Actions:
         self._state = state
         self._pressed: list[float] = []
         self._refused = 0.0
-        self._last: tuple[float, Analysis | None] = (0.0, None)
         self._fit = widget(
             pn.widgets.Button,
             "Fit",
             "Estimates the covariance from every point. Other settings can be queued behind it.",
             color="primary",
+            css_classes=["once"],
             height=32,
         )
         self._stop = widget(
@@ -58,7 +56,6 @@ class Actions:
 
     def _halt(self) -> None:
         self._pressed.clear()
-        self._last = 0.0, None
         self._state.stop()
 
     def _note_refusal(self) -> None:
@@ -66,11 +63,9 @@ class Actions:
             self._refused = time.monotonic()
 
     def _start(self, pressed: float) -> None:
-        """Fit, unless the click's own edit was refused, or it was a double click's second."""
-        state, (before, asked) = self._state, self._last
-        self._last = pressed, state.analysis
-        doubled = pressed < before + DOUBLE_CLICK_SECONDS and asked == state.analysis
-        if doubled or (state.error and self._refused > pressed):
+        """Fit, unless the edit that came with the click was refused."""
+        state = self._state
+        if state.error and self._refused > pressed:
             return
         # A refusal from between the button going down and up has not been read yet.
         unread = state.error if self._refused > pressed - CLICK_SECONDS else ""

@@ -4,6 +4,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from hlr_explorer.data.region import Region
+from hlr_explorer.data.whereabouts import place_in_words
 from hlr_explorer.ui.parts.controls import column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
 from hlr_explorer.ui.parts.text import count_of, escape, html_pane, number
@@ -34,7 +35,22 @@ def region_section(state: State) -> Viewable:
             box.placeholder = number(edge, 5) if abs(edge) < 1e4 else f"{edge:.0f}"
 
     state.watch(update, "field", "analysis")
-    return column(row(*boxes), row(count, _outline_picker(state), reset))
+    return column(row(*boxes), _whereabouts(state), row(count, _outline_picker(state), reset))
+
+
+def _whereabouts(state: State) -> Viewable:
+    """Where on Earth the data lie, in degrees whatever their own coordinates."""
+    line = html_pane("", "help")
+
+    def show(words: str | None) -> None:
+        line.param.update(object=escape(words or ""), visible=bool(words))
+
+    def look() -> None:
+        if (field := state.field) is not None:
+            state.compute("whereabouts", lambda: place_in_words(field), show)
+
+    state.watch(look, "field")
+    return line
 
 
 def _edge_box(state: State, edge: str) -> pn.widgets.TextInput:

@@ -33,6 +33,12 @@ const explorer = (() => {
     if (element.matches(".bk-btn")) element.getRootNode().host.dispatchEvent(new Event(kind))
   }
 
+  // Only the browser knows a double click from two clicks: the server hears them at its own pace.
+  addEventListener("click", event => {
+    if (event.detail > 1 && event.composedPath().some(node => node.matches?.(".once")))
+      event.stopPropagation()
+  }, {capture: true})
+
   // Learn has its own choice, since a projector wants the whole width for it.
   const phone = matchMedia("(max-width: 759px)")
   const folded = {lesson: true, work: phone.matches}

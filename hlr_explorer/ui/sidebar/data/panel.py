@@ -141,15 +141,19 @@ def _notices(state: State, choice: DataChoice) -> Viewable:
             pane.object = tag(
                 "div", "Not opened yet: the choices above may mend that.", class_="warn"
             )
-        elif state.whole is not None:
-            pane.object = _sorted_notices(list(map(in_app_words, state.whole.notices)))
+        elif (field := state.field) is not None:
+            # The warnings have a bar of their own.
+            notices = (text for text in field.notices if text not in field.warnings)
+            is_cut = field.region is not None and not (state.loaded and state.loaded.file)
+            scope = " in the whole file" * is_cut
+            pane.object = _sorted_notices(list(map(in_app_words, notices)), scope)
 
-    state.watch(update, "whole", "loading")
+    state.watch(update, "field", "loading")
     choice.param.watch(update, "is_open")
     return pane
 
 
-def _sorted_notices(notices: list[str]) -> Markup:
+def _sorted_notices(notices: list[str], scope: str) -> Markup:
     """A sample's truth and any doubt in view; the routine ones folded, with their count."""
     truths = [text for text in notices if text.startswith("Simulated")]
     doubts = [text for text in notices if re.search("Kept;|could not be read|check that", text)]
@@ -157,6 +161,6 @@ def _sorted_notices(notices: list[str]) -> Markup:
     parts = [tag("div", text) for text in truths] + [tag("div", t, class_="warn") for t in doubts]
     if routine:
         dropped = " and dropped" if any(text.startswith("Dropped") for text in routine) else ""
-        summary = tag("summary", f"What was chosen{dropped} ({len(routine)})")
+        summary = tag("summary", f"What was chosen{dropped}{scope} ({len(routine)})")
         parts.append(tag("details", summary, tag("ul", *(tag("li", text) for text in routine))))
     return tag("div", *parts, class_="notices")

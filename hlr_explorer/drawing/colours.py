@@ -20,7 +20,7 @@ MOISTURE = palettes.interp_palette(palettes.YlGnBu9[::-1][1:-1], 256)
 DIVERGING = palettes.interp_palette(palettes.BrBG11[::-1][1:-1], 256)
 MAGNITUDE = palettes.Viridis256
 # A chance is read in tenths, from pale for none to deep red for certain.
-CHANCE = palettes.interp_palette(palettes.YlOrRd9[::-1][:-1], 10)
+CHANCE = palettes.interp_palette(palettes.YlOrRd9[::-1][1:], 10)
 
 # None of these colours is a method's, and the markers tell them apart without colour.
 DIRECTIONS = dict(

@@ -10,7 +10,7 @@ def test_a_fields_form_writes_its_facts_as_people_do():
     field = hx.Field.from_points(
         [5e5, 500_100, 500_050], [5.1812e6] * 3, [0.2, 0.3, 0.4], "EPSG:32611"
     )
-    form = field_html(replace(field, units="m3 m-3", date="2020-01-01"))
+    form = replace(field, units="m3 m-3", date="2020-01-01")._repr_html_()
     for fact in ("0.2 to 0.4 m³/m³", "5,181,200 m", "1 Jan 2020", "UTM zone 11N"):
         assert fact in form
 

@@ -7,7 +7,7 @@ import pytest
 
 import hlr_explorer as hx
 from hlr_explorer.data.grid import Grid
-from hlr_explorer.notebook.plots import field_plot, model_plot
+from hlr_explorer.notebook.plots import model_plot
 
 
 def gridded(rows, columns):
@@ -17,7 +17,7 @@ def gridded(rows, columns):
 
 
 def test_a_small_grid_is_an_image_of_its_own_cells():
-    plot = field_plot(gridded(30, 50))
+    plot = gridded(30, 50).plot()
     image = plot.traverse(specs=[hv.Image])[0]
     assert image.data.shape == (30, 50)
     assert image[13, 41] == 41_013
@@ -26,13 +26,13 @@ def test_a_small_grid_is_an_image_of_its_own_cells():
 
 def test_stations_are_points_with_their_values():
     field = hx.open_field("sample:survey")
-    points = field_plot(field).traverse(specs=[hv.Points])[0]
+    points = field.plot().traverse(specs=[hv.Points])[0]
     np.testing.assert_array_equal(points.array(), np.column_stack([field.x, field.y, field.values]))
 
 
 def test_many_points_are_shaded_again_on_each_zoom():
     x, y = np.random.default_rng(0).random((2, 500_000))
-    plot = field_plot(hx.Field(x, y, x))
+    plot = hx.Field(x, y, x).plot()
     assert isinstance(plot, hv.DynamicMap)
     hv.render(plot)
     assert plot[()].traverse(specs=[hv.Image])[0].data.size < 250_000

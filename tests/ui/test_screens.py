@@ -11,7 +11,7 @@ LESSON = {
     "The idea": "A reading can be predicted",
     "One hierarchy": "Frobenius",
     "KL against rank": "least KL",
-    "Efficiency": "independent blocks",
+    "Efficiency": "might as well",
     "Estimation": "Mean squared error",
     "Filling gaps": "Error in the gaps",
     "Your data": "At the selected fit",

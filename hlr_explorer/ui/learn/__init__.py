@@ -24,5 +24,6 @@ def tab(state: State) -> pn.viewable.Viewable:
             "Estimation": lambda: EstimationView(state).layout,
             "Filling gaps": lambda: GapsView(state).layout,
             "Your data": lambda: own_data_view(state),
-        }
+        },
+        height=680,
     )

@@ -48,6 +48,7 @@ class DivergenceView:
         self._preset = widget(
             pn.widgets.Select, "Preset", "The cases of the paper.", options=[*PRESETS, OWN]
         )
+        self._preset.min_width = 240
         on_change(self._preset, self._adopt)
         self._ranks = widget(
             pn.widgets.Select, "Ranks", "The ranks to try.", options=list(RANKS), width=85

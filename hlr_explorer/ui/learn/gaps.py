@@ -67,8 +67,8 @@ class GapsView:
         self.layout = stack(
             prose(
                 "The likeliest model is not always the best at filling gaps. Most readings have a "
-                "neighbour one cell away, so the likelihood fits the shortest lags, and accepts "
-                "whatever follows at long ones. Compare the circles of this simulated map, which "
+                "neighbour one cell away, so the likelihood fits the finest detail, and accepts "
+                "whatever follows farther off. Compare the circles of this simulated map, which "
                 "were hidden from both fits. Then take the blur away."
             ),
             controls(self._blur, self._width, self._seed),

@@ -1,5 +1,6 @@
 """How the Learn tab arranges its views, and the words in them."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,13 +14,14 @@ from hlr_explorer.ui.session.messages import in_app_words
 _FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "8px"}}
 
 
-def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]]) -> pn.Column:
+def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]], height: int) -> pn.Column:
     """A row of buttons above the chosen view. A view is built when it is first chosen.
 
     It then stays on the page, out of sight: a plot that is taken off may come back empty.
+    Its least `height` is given, since Panel would add up those of the unseen views too.
     """
     buttons = pn.widgets.RadioButtonGroup(options=list(views), margin=0, css_classes=["lesson"])
-    layout, built = stack(buttons), {}
+    layout, built = stack(buttons, min_height=height, min_width=280), {}
 
     def turn_to(chosen: str) -> None:
         if chosen not in built:
@@ -45,7 +47,8 @@ def beside(*items: Any, **options: Any) -> pn.Row:
 
 def tiles(*figures: Any, **options: Any) -> pn.Column:
     """Small plots, three abreast; on a narrow screen, two."""
-    return stack(*map(chart, figures), css_classes=["stack", "tiles"], **options)
+    styles = {"grid-template-rows": f"repeat({math.ceil(len(figures) / 3)}, minmax(0, 1fr))"}
+    return stack(*map(chart, figures), css_classes=["stack", "tiles"], styles=styles, **options)
 
 
 def card(*items: Any, **options: Any) -> pn.Column:

@@ -20,7 +20,8 @@ def own_data_view(state: State) -> pn.Column:
             "Compare two": lambda: ComparisonView(state).layout,
             "Cheapest that will do": lambda: SuggestionView(state).layout,
             "Rank per hierarchy": lambda: RanksView(state).layout,
-        }
+        },
+        height=480,
     )
 
     def describe() -> None:

@@ -16,15 +16,6 @@ from hlr_explorer.drawing.markup import with_unit as with_unit
 from hlr_explorer.wording import decimals as decimals
 from hlr_explorer.wording import number as number
 
-MEANINGS = {
-    "sill": "The variance of the part of the field that is correlated in space.",
-    "range": "The scale of distance over which the correlation fades.",
-    "smoothness": "How smooth the field is: 0.5 is rough, and 2.5 very smooth.",
-    "nugget": "The variance of noise, and of detail finer than the spacing of the points.",
-    "azimuth": "The direction of the longest range, clockwise from north.",
-    "ratio": "The shortest range over the longest.",
-}
-
 
 @cache
 def static(name: str) -> str:

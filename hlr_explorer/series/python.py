@@ -1,0 +1,92 @@
+"""What `open_field`, `fit` and `fill` do when the data are a series.
+
+The heavy imports wait until there is one.
+"""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from hlr_explorer.data import memory, opening
+from hlr_explorer.data.field import Field
+from hlr_explorer.data.region import Region
+from hlr_explorer.data.source import Source
+from hlr_explorer.errors import InputError
+from hlr_explorer.series.reading.files import SEPARATOR
+from hlr_explorer.series.reading.opening import asks_for_series, read_series, series_if_any
+from hlr_explorer.series.series import Series
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_OF_DATA = {*Source.options(), "region"}
+_OF_TARGETS = {"at", "spacing", "outside", "mask", "exact", "limits", "zones", "simulations"}
+_OF_TARGETS |= {"threshold", "average_over"}
+
+
+@contextmanager
+def _described(data: Any, options: Mapping[str, Any]) -> Iterator[tuple[Source, Region | None]]:
+    """The source and the region of a path, of several, or of an object in memory."""
+    paths = data if isinstance(data, list | tuple) else [data]
+    are_paths = paths and all(isinstance(path, str | os.PathLike) for path in paths)
+    path = SEPARATOR.join(map(os.fspath, paths)) if are_paths else memory.hold(data, "series")
+    given = {name: options[name] for name in Source.options() if name in options}
+    try:
+        region = options.get("region")
+        yield Source.of(path, **given), None if region is None else Region.of(region)
+    finally:
+        if not are_paths:
+            memory.release(path)
+
+
+def open_field(
+    data: Any, *, time: str | None = None, all_times: bool = False, **options: Any
+) -> Any:
+    """With `all_times`, the name of a `time`, or several files, it reads a series instead."""
+    if time is None and not all_times and not isinstance(data, str | os.PathLike | list | tuple):
+        return opening.open_field(data, **options)
+    with _described(data, options | {"time": time, "all_times": all_times}) as (source, region):
+        if not asks_for_series(source):
+            is_one = isinstance(data, list | tuple) and not memory.is_held(source.path)
+            return opening.open_field(source.path if is_one else data, **options)
+        refuse_others(options, _OF_DATA)
+        return read_series(source, region)
+
+
+open_field.__doc__ = f"{opening.open_field.__doc__}\n    Notes\n    -----\n    {open_field.__doc__}"
+
+
+def refuse_others(options: Mapping[str, Any], allowed: set[str]) -> None:
+    """Refuse the first option that is given, and that a series has no use for."""
+    for name, value in options.items():
+        if name not in allowed and value is not None and value is not False:
+            raise InputError(
+                f"{name} is for one map, and these data are a series, which has a model of its "
+                "own. Leave it out, or choose one time with select."
+            )
+
+
+def fill_if_series(data: Any, options: Mapping[str, Any]) -> "xr.Dataset | None":
+    """`fill` of a series, with the keywords that the user gave; None if the data are one map."""
+    from hlr_explorer.prediction.request import Request
+    from hlr_explorer.series.model import SeriesModel, days_of
+    from hlr_explorer.series.targets import Schedule, has_times
+
+    at, series = options.get("at"), data if isinstance(data, Series) else None
+    if not isinstance(data, Series | Field):
+        with _described(data, options) as (source, region):
+            series = series_if_any(source, region, lambda: at is not None and has_times(at))
+    if series is None:
+        if options.get("day") is not None:
+            raise InputError("day is for a series, and these data are one map.")
+        return None
+    own = {"day", "fix", "seed", "client", "model"} | (set() if series is data else _OF_DATA)
+    refuse_others(options, own | _OF_TARGETS)
+    request = Request.of(**{name: options[name] for name in _OF_TARGETS & set(options)})
+    schedule = Schedule.of(series, request, days_of(options.get("day")))
+    limits = "auto" if request.limits is None else request.limits
+    model = SeriesModel.fitted(series, options.get("fix"), options.get("seed") or 0, limits)
+    if options.get("model") is not None:
+        model.save(options["model"])
+    return model.answer(request, schedule, options.get("client"))

@@ -1,0 +1,1 @@
+"""From cubes, tables and folders of files to a `Series`."""

@@ -90,3 +90,32 @@ def fill_if_series(data: Any, options: Mapping[str, Any]) -> "xr.Dataset | None"
     if options.get("model") is not None:
         model.save(options["model"])
     return model.answer(request, schedule, options.get("client"))
+
+
+def fit_if_series(data: Any, *, time: str | None, all_times: bool, **options: Any) -> Any:
+    """`fit` of a series, or of data that are asked to be one; None for one map."""
+    if not isinstance(data, Series):
+        if time is None and not all_times and not isinstance(data, str | os.PathLike | list):
+            return None
+        if isinstance(data, Field):
+            raise InputError("A Field is one map. Give all_times or time to open_field instead.")
+        with _described(data, {"time": time, "all_times": all_times}) as (source, _):
+            if not asks_for_series(source):
+                return None
+            data = read_series(source)
+    from hlr_explorer.series.model import SeriesModel
+
+    refuse_others(options, {"auto", "fix", "seed"})
+    limits = "auto" if options.get("auto") else "none"
+    return SeriesModel.fitted(data, options.get("fix"), options.get("seed") or 0, limits)
+
+
+def load_if_series(path: str | os.PathLike[str], data: Any) -> Any:
+    """`load_model` of the model of a series; None for any other file."""
+    from hlr_explorer.series.saving import is_series_model
+
+    if not is_series_model(path):
+        return None
+    from hlr_explorer.series.model import SeriesModel
+
+    return SeriesModel.load(path, data)

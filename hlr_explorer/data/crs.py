@@ -154,6 +154,19 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
         ) from None
 
 
+def agree(crs: str, other: str, bounds: tuple[float, float, float, float]) -> bool:
+    """Whether two systems put points within these bounds at the same places, to a centimetre."""
+    if not (is_on_earth(crs) and is_on_earth(other)):
+        return is_on_earth(crs) == is_on_earth(other) and unit_size(crs) == unit_size(other)
+    west, south, east, north = bounds
+    x, y = np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3))
+    (lon, lat), (other_lon, other_lat) = (to_degrees(x, y, system) for system in (crs, other))
+    known = np.isfinite(lat)
+    turn = (lon[known] - other_lon[known]).clip(-720, 720)
+    apart = np.hypot(longitudes_near(turn, 0.0), lat[known] - other_lat[known])
+    return bool((apart < 1e-7).all())
+
+
 def _method(crs: str) -> str:
     operation = unshifted(crs).coordinate_operation
     name = operation.method_name.lower().replace("_", " ") if operation else ""

@@ -1,102 +1,94 @@
 """Write predictions as CSV, GeoTIFF or CF NetCDF."""
 
+import dataclasses
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hlr_explorer.data import crs as systems
 from hlr_explorer.data.atomic import replacing
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.metric import UNKNOWN_UNIT
+from hlr_explorer.data.grid import Template
+from hlr_explorer.data.writing.cf import placed_dataset, write_netcdf
+from hlr_explorer.data.writing.geotiff import Band, evenly, needs_sidecar, write_geotiff
 from hlr_explorer.errors import InputError
-from hlr_explorer.prediction.places import Places
-from hlr_explorer.prediction.product import Product, grid_of
+from hlr_explorer.prediction.places import Places, grid_of
+from hlr_explorer.prediction.product import Layer, Product
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def _write_csv(product: Product, path: Path) -> None:
+def _raster_of(field: Field, places: Places) -> Template | None:
+    """The grid and the system that targets are written in: their own raster's, or the data's."""
+    if places.template is not None:
+        return Template(places.template.grid, places.template.crs or field.crs)
+    grid = grid_of(field, places)
+    return None if grid is None else Template(grid, field.crs)
+
+
+def _images(product: Product) -> dict[str, Layer]:
+    """The results on the grid of `_raster_of`, with rows from the south."""
+    places = product.prediction.targets
+    if (template := places.template) is None:
+        return product.images()
+    valid, layers = np.isfinite(product.prediction.columns["mean"]), product.layers()
+    cells = template.cells(places.x[valid], places.y[valid], product.field.crs)
+    for key, layer in layers.items():
+        image = np.full((template.grid.rows, template.grid.columns), np.nan)
+        image[cells] = layer.values[valid]
+        layers[key] = dataclasses.replace(layer, values=image)
+    return layers
+
+
+def _record(product: Product) -> dict[str, str]:
+    return product.record() | ({"date": date} if (date := product.field.date) else {})
+
+
+def as_dataset(product: Product) -> "xr.Dataset":
+    """A prediction by the CF conventions: a map, north row first, or else a list of points."""
+    field, places = product.field, product.prediction.targets
+    raster = _raster_of(field, places)
+    where, crs = (raster.grid, raster.crs) if raster else ((places.x, places.y), field.crs)
+    dataset, dimensions = placed_dataset(where, crs, field.coordinate_unit, field.date)
+    for key, layer in (_images(product) if raster else product.layers()).items():
+        about = {"long_name": layer.title, "units": layer.units, "grid_mapping": crs and "crs"}
+        values = layer.values[::-1] if raster else layer.values
+        dataset[key] = dimensions, values, {name: text for name, text in about.items() if text}
+    return dataset.assign_attrs(_record(product))
+
+
+def _write_csv(product: Product, path: Path) -> list[Path]:
     import pandas as pd
 
     places, layers = product.prediction.targets, product.layers()
     table = pd.DataFrame({key: layer.values for key, layer in layers.items()})
     # A column rather than a comment line, which many readers of CSV would take for the header.
     table["model"] = product.one_line()
+    if product.field.date is not None:
+        table["date"] = product.field.date
     names = product.field.coordinate_names
     if not all(name[:1].isalpha() and name not in table for name in names):
         names = ("x", "y")  # A spreadsheet would run a name that starts with = as a formula.
     table.insert(0, names[0], places.x if places.written_x is None else places.written_x)
     table.insert(1, names[1], places.y, allow_duplicates=True)
-    table.to_csv(path, index=False, float_format="%.15g", encoding="utf-8", lineterminator="\n")
+    with replacing(path) as file:
+        table.to_csv(file, index=False, float_format="%.15g", encoding="utf-8", lineterminator="\n")
+    return [path]
 
 
-def _write_geotiff(product: Product, path: Path) -> None:
-    import rasterio
-
-    grid, crs = product.grid, product.field.crs
-    assert grid is not None
-    images = product.images()
-    west, _, _, north = grid.bounds
-    corner = rasterio.Affine(grid.dx, 0, west - grid.dx / 2, 0, -grid.dy, north + grid.dy / 2)
-    layout = {"width": grid.columns, "height": grid.rows, "count": len(images), "dtype": "float64"}
-    packing = {"compress": "deflate", "zlevel": 1, "interleave": "band", "bigtiff": "if_safer"}
-    place = {"crs": crs and systems.parsed(crs).to_wkt(), "transform": corner, "nodata": np.nan}
-    # Without a sidecar file, which would stay behind under the temporary name.
-    with (
-        rasterio.Env(GDAL_PAM_ENABLED="NO"),
-        rasterio.open(path, "w", driver="GTiff", **layout, **packing, **place) as raster,
-    ):
-        raster.update_tags(**product.record())
-        for band, (key, layer) in enumerate(images.items(), 1):
-            raster.write(layer.values[::-1], band)
-            raster.set_band_description(band, key)
-            raster.set_band_unit(band, layer.units)
-            raster.update_tags(band, long_name=layer.title)
+def _write_geotiff(product: Product, path: Path) -> list[Path]:
+    raster = _raster_of(product.field, product.prediction.targets)
+    assert raster is not None
+    bands = {key: Band(it.values, it.title, it.units) for key, it in _images(product).items()}
+    return write_geotiff(path, raster.grid, raster.crs, bands, _record(product))
 
 
-def _write_netcdf(product: Product, path: Path) -> None:
-    import xarray as xr
-
-    field, places = product.field, product.prediction.targets
-    (x, of_x), (y, of_y) = _axes(field)
-    dataset = xr.Dataset(attrs={"Conventions": "CF-1.8", **product.record()})
-    if (grid := product.grid) is None:
-        dimensions, layers = ["point"], product.layers()
-        dataset.coords.update({x: ("point", places.x, of_x), y: ("point", places.y, of_y)})
-    else:
-        dimensions, layers = [y, x], product.images()
-        east, north = grid.centres(np.arange(grid.rows), np.arange(grid.columns))
-        dataset.coords.update(
-            {x: (x, east, of_x | {"axis": "X"}), y: (y, north, of_y | {"axis": "Y"})}
-        )
-    for key, layer in layers.items():
-        about = {
-            "long_name": layer.title,
-            "units": layer.units,
-            "grid_mapping": field.crs and "crs",
-        }
-        dataset[key] = dimensions, layer.values, {k: text for k, text in about.items() if text}
-    if field.crs is not None:
-        dataset["crs"] = (), np.int32(0), systems.parsed(field.crs).to_cf()
-    if grid is not None:
-        dataset = dataset.isel({y: slice(None, None, -1)})  # North first, as in the GeoTIFF.
-    encoding: dict[str, Any] = {key: {"zlib": True, "complevel": 1} for key in layers}
-    encoding |= {x: {"_FillValue": None}, y: {"_FillValue": None}}
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
-
-
-def _axes(field: Field) -> list[tuple[str, dict[str, str]]]:
-    """The names and CF attributes of x and y."""
-    if field.in_degrees:
-        return [
-            ("lon", {"standard_name": "longitude", "units": "degrees_east"}),
-            ("lat", {"standard_name": "latitude", "units": "degrees_north"}),
-        ]
-    unit = field.coordinate_unit
-    units = {} if unit == UNKNOWN_UNIT else {"units": "US_survey_foot" if unit == "US ft" else unit}
-    return [(name, {"standard_name": f"projection_{name}_coordinate", **units}) for name in "xy"]
+def _write_netcdf(product: Product, path: Path) -> list[Path]:
+    return write_netcdf(path, as_dataset(product))
 
 
 @dataclass(frozen=True)
@@ -104,7 +96,7 @@ class ExportFormat:
     """A kind of file. The first suffix is the usual one."""
 
     suffixes: tuple[str, ...]
-    write: Callable[[Product, Path], None]
+    write: Callable[[Product, Path], list[Path]]
     needs_grid: bool = False
 
 
@@ -129,15 +121,22 @@ def checked_format(path: str | os.PathLike[str], overwrite: bool) -> ExportForma
     return matching[0]
 
 
-def require_layout(chosen: ExportFormat, field: Field, places: Places) -> None:
-    """Refuse a raster of scattered points."""
-    if chosen.needs_grid and grid_of(field, places) is None:
+def require_layout(chosen: ExportFormat, field: Field, places: Places, alone: bool = False) -> None:
+    """Refuse a raster that cannot hold the targets; if it must stand `alone`, or their system."""
+    if not chosen.needs_grid:
+        return
+    if (raster := _raster_of(field, places)) is None:
         raise InputError("A GeoTIFF needs a grid, and these targets are scattered. Write a CSV.")
+    evenly(raster.grid, raster.crs)
+    if alone and needs_sidecar(raster.grid, raster.crs):
+        raise InputError("A GeoTIFF alone cannot hold this coordinate system. Take the NetCDF.")
 
 
-def export(product: Product, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-    """Write the format that the suffix names. An older file stays whole until the new one is."""
+def export(product: Product, path: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
+    """Write the format that the suffix names, and return the file and any sidecar.
+
+    An older file stays whole until the new one is.
+    """
     chosen = checked_format(path, overwrite)
     require_layout(chosen, product.field, product.prediction.targets)
-    with replacing(path) as temporary:
-        chosen.write(product, temporary)
+    return chosen.write(product, Path(path).expanduser())

@@ -101,6 +101,7 @@ def find_coordinates(store: Store, variable: Variable, source: Source) -> Coordi
         (systems.canonical(source.crs), []) if source.crs else declared_crs(store, variable, metres)
     )
     family = _best_family(pairs, declared, store.is_table)
+    notices = [] if family == "degrees" else notices
     x, y = pairs[family]
     if x.role and y.role and (x.role.axis, y.role.axis, x.role.family) == ("y", "x", "degrees"):
         x, y = y, x

@@ -31,6 +31,8 @@ def declared_crs(store: Store, variable: Variable, metres: float) -> tuple[str |
         v for v in store.variables if v.attribute("grid_mapping_name", "crs_wkt", "spatial_ref")
     ]
     notices = []
+    if not mappings and (cited := variable.text("grid_mapping")):
+        notices = [f"The grid mapping {cited[:60]} is not there. Name the system with --crs."]
     for holder in (*mappings[:1], variable, store.header):
         for text in filter(None, (_text(holder, name) for name in _CRS_ATTRIBUTES)):
             if text.isdigit() or any(mark in text for mark in ":=["):

@@ -19,6 +19,10 @@ from hlr_explorer.errors import InputError
 Index = tuple[int | slice, ...]
 Kind = Literal["number", "text", "time"]
 
+# Errors that tell of a lock, or of something that a library lacks, and not of damage.
+_NO_DAMAGE = PermissionError | BlockingIOError | NotImplementedError | ImportError
+_NOT_AT_HAND = r"(?i)unable to lock|encrypted|codec.* not available|unknown.*codec|missing codec"
+
 
 def is_unnamed(dimension: str) -> bool:
     """Whether a dimension has only a name that some library made up."""
@@ -38,6 +42,11 @@ def blaming(what: str) -> Iterator[None]:
         ) from None
     except Exception as error:
         detail = " ".join(str(error.__cause__ or error).split())[:160] or type(error).__name__
+        if isinstance(error, _NO_DAMAGE) or re.search(_NOT_AT_HAND, detail):
+            raise InputError(
+                f"Cannot read {what} ({detail}). The file may well be whole: check that it is not "
+                "locked or in use, or save it in a plainer form."
+            ) from error
         raise InputError(
             f"Cannot read {what}: the file is truncated or damaged ({detail}). "
             "Download or save it again."

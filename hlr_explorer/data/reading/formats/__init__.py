@@ -59,7 +59,7 @@ FORMATS = (
     Format("table with WKT", GEOMETRY_TEXT.search, "vectors.open_wkt"),
     Format("text table", lambda head: True, "text.open_text"),
 )
-_ZARR = Format("Zarr", lambda head: False, "datasets.open_zarr")
+_ZARR = Format("Zarr", lambda head: False, "zarrs.open_zarr")
 
 # What people also try, and what they can do instead.
 _UNREAD = {

@@ -18,7 +18,19 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 MAX_UNPACKED_BYTES = 20 * 10**9
-_SIDECARS = (".prj", ".tfw", ".xml", ".ovr", ".md", ".pdf", ".png", ".json", ".hdr", ".html")
+_SIDECARS = (
+    ".prj",
+    ".tfw",
+    ".wld",
+    ".xml",
+    ".ovr",
+    ".md",
+    ".pdf",
+    ".png",
+    ".json",
+    ".hdr",
+    ".html",
+)
 
 
 def open_packed(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -62,7 +74,8 @@ def open_zip(path: Path, source: Source, stack: ExitStack) -> Store:
             raise InputError(f"The archive {path.name} holds no data file. Choose another.")
         choice = labels.choose("file", data, source)
         member = data[choice.index]
-        wanted = [member, *(member.rsplit(".", 1)[0] + suffix for suffix in (".prj", ".tfw"))]
+        stem = member.rsplit(".", 1)[0]
+        wanted = [member, f"{member}.aux.xml", f"{stem}.prj", f"{stem}.tfw", f"{stem}.wld"]
         wanted = [name for name in wanted if name in members]
         _require_space(sum(archive.getinfo(name).file_size for name in wanted), folder)
         paths = [Path(archive.extract(name, folder)) for name in wanted]

@@ -1,6 +1,5 @@
-"""What xarray holds: NetCDF 3, Zarr, GRIB, and its own objects."""
+"""What xarray holds: NetCDF 3, GRIB, and its own objects."""
 
-import json
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from hlr_explorer.data.reading.formats import ZARR_HEADERS, is_zarr
+from hlr_explorer.data.reading.packing import CALCULATED
 from hlr_explorer.data.reading.ragged import joined_characters
 from hlr_explorer.data.reading.store import Store, Variable, kind_of
 from hlr_explorer.data.source import Source
@@ -29,31 +28,6 @@ def open_netcdf3(path: Path, source: Source, stack: ExitStack) -> Store:
     return _store({"": dataset})
 
 
-def open_zarr(path: Path, source: Source, stack: ExitStack) -> Store:
-    """A Zarr folder, of version 2 or 3."""
-    if not is_zarr(path):
-        raise InputError(f"{path} is a folder, and not a Zarr store. Choose a file in it.")
-    _refuse_code(path)
-    # The consolidated header is passed over, because it is the others that were checked.
-    groups = xr.open_groups(path, engine="zarr", consolidated=False, chunks=None, **_AS_STORED)
-    return _store({name.strip("/"): stack.enter_context(group) for name, group in groups.items()})
-
-
-def _refuse_code(folder: Path) -> None:
-    """Reading an array that is packed with pickle would run whatever its author wished."""
-    headers = [folder / name for name in ZARR_HEADERS if (folder / name).is_file()]
-    contents = [json.loads(header.read_bytes()) for header in headers]
-    for content in contents:
-        content.pop("attributes", None)
-        if "pickle" in json.dumps(content).lower():
-            raise InputError(
-                f"{folder.name} holds pickled objects, which are never read. Save it as numbers."
-            )
-    if contents and not any("shape" in content for content in contents):
-        for child in filter(Path.is_dir, folder.iterdir()):
-            _refuse_code(child)
-
-
 def open_grib(path: Path, source: Source, stack: ExitStack) -> Store:
     """GRIB messages, in as many groups as it takes to make them into regular arrays."""
     try:
@@ -68,7 +42,25 @@ def open_grib(path: Path, source: Source, stack: ExitStack) -> Store:
     settings = {"indexpath": "", "errors": "raise", "values_dtype": np.dtype(float)}
     with warnings.catch_warnings(action="ignore"):
         datasets = cfgrib.open_datasets(str(path), backend_kwargs=settings, decode_timedelta=False)
+        if any(dataset["valid_time"].ndim > 1 for dataset in datasets if "valid_time" in dataset):
+            keys = ("dataDate", "dataTime", "validityDate", "validityTime")
+            sent = {tuple(m[key] for key in keys) for _, m in cfgrib.FileStream(str(path)).items()}
+            datasets = [_without_unsent(stack.enter_context(d), sent) for d in datasets]
     return _store({str(number): stack.enter_context(d) for number, d in enumerate(datasets, 1)})
+
+
+def _without_unsent(dataset: xr.Dataset, sent: set[tuple[int, ...]]) -> xr.Dataset:
+    """cfgrib pairs every run with every step. Pairs that no message has get no valid time."""
+    if "valid_time" not in dataset or dataset["valid_time"].ndim < 2:
+        return dataset
+    valid = dataset["valid_time"]
+    parts = [
+        times.dt.strftime(form).values.astype(int).ravel().tolist()
+        for times in (dataset["time"].broadcast_like(valid), valid)
+        for form in ("%Y%m%d", "%H%M")
+    ]
+    is_sent = np.reshape([pair in sent for pair in zip(*parts, strict=True)], valid.shape)
+    return dataset.assign_coords(valid_time=valid.variable.where(is_sent))
 
 
 def from_xarray(data: xr.DataArray | xr.Dataset) -> Store:
@@ -94,6 +86,8 @@ def _variable(name: str, array: xr.Variable, group: str) -> Variable:
         key: array.encoding[key] for key in ("grid_mapping", "coordinates") if key in array.encoding
     }
     attributes = cited | array.attrs | _unpacked_limits(array)
+    # Arithmetic keeps attributes such as a valid range, but forgets how a file stored the numbers.
+    attributes |= {} if "dtype" in array.encoding else {CALCULATED: True}
     dimensions = tuple(map(str, array.dims))
     kind = kind_of(array.dtype)
     variable = Variable(

@@ -15,12 +15,6 @@ _MARKS = (
 )
 
 
-def has_clean_ends(content: memoryview, what: str) -> bool:
-    """Whether a long file needs no cleaning, provided that its middle is UTF-8."""
-    ends = bytes(content[:_END]) + bytes(content[-_END:])
-    return len(content) > 2 * _END and clean_text(ends, what)[0] == ends
-
-
 def clean_text(content: bytes, what: str) -> tuple[bytes, list[str]]:
     """The content as UTF-8, and a notice if its encoding had to be guessed."""
     content, notices = _as_utf8(content, what)

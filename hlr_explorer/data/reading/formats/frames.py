@@ -67,7 +67,7 @@ def _store(columns: list[Column], rows: int) -> Store:
     variables, texts, cells = [], [], []
     for heading, (_, kind, read) in zip(headings([c[0] for c in columns]), columns, strict=True):
         kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-        if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        if kind in (pa.string(), pa.large_string(), pa.string_view()):
             texts.append(heading)
             cells.append(pc.cast(read(), pa.string()).fill_null(""))
         elif pa.types.is_primitive(kind) or pa.types.is_decimal(kind):

@@ -3,6 +3,7 @@
 import posixpath
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ _BOOKKEEPING = ("DIMENSION_LIST", "REFERENCE_LIST")
 
 def open_hdf5(path: Path, source: Source, stack: ExitStack) -> Store:
     """Every array in every group."""
-    file = stack.enter_context(h5py.File(path, "r", locking=False))
+    file = _opened(path, stack)
     found = dict(_walk(file, "/", {file.id}))
     # A soft link is looked up among what was found, since HDF5 would follow it out of the file.
     datasets = {
@@ -31,6 +32,23 @@ def open_hdf5(path: Path, source: Source, stack: ExitStack) -> Store:
         if isinstance(dataset, h5py.Dataset) and _holds_values(dataset)
     ]
     return Store(variables, _attributes(file))
+
+
+def _opened(path: Path, stack: ExitStack) -> h5py.File:
+    try:
+        return stack.enter_context(h5py.File(path, "r", locking=False))
+    except OSError:
+        # HDF5 refuses a file that this process has open in another way, but not its bytes.
+        return stack.enter_context(h5py.File(stack.enter_context(path.open("rb")), "r"))
+
+
+@cache
+def _borrow_filters() -> None:
+    """The netCDF4 package ships the filters for zstd, bzip2 and blosc, which h5py lacks."""
+    import netCDF4
+
+    if (folder := Path(netCDF4.__file__).with_name("plugins")).is_dir():
+        h5py.h5pl.append(bytes(folder))
 
 
 def _walk(group: h5py.Group, path: str, seen: set[Any]) -> Iterator[tuple[str, Any]]:
@@ -67,6 +85,8 @@ def _variable(path: str, dataset: h5py.Dataset) -> Variable:
     def fetch(index: Index) -> Any:
         filters = dataset.id.get_create_plist()
         for number, *_ in map(filters.get_filter, range(filters.get_nfilters())):
+            if not h5py.h5z.filter_avail(number):
+                _borrow_filters()
             if not h5py.h5z.filter_avail(number):
                 raise InputError(
                     f"{name} is compressed by HDF5 filter {number}, which is not at hand. "

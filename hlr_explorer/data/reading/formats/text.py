@@ -2,10 +2,9 @@
 
 import csv
 import io
-import mmap
 import re
 from collections.abc import Callable, Collection
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import cache, partial
 from itertools import islice, pairwise
 from pathlib import Path
@@ -17,7 +16,7 @@ import pyarrow.csv
 
 from hlr_explorer.data.reading.formats import headers
 from hlr_explorer.data.reading.formats.columns import from_rows, table_store
-from hlr_explorer.data.reading.formats.decoding import clean_text, has_clean_ends
+from hlr_explorer.data.reading.formats.decoding import clean_text
 from hlr_explorer.data.reading.formats.headers import Header, Row, count_numbers
 from hlr_explorer.data.reading.formats.numbers import MISSING, is_number, plain_columns
 from hlr_explorer.data.reading.limits import require_memory
@@ -26,8 +25,6 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-# From this many bytes, mapping a file instead of copying it saves a sixth of the time.
-_MAPPED_FROM = 2**24
 # How far to look for the first rows of numbers: at first, and if that finds none.
 _HEAD_LINES = (300, 3000, 30_000)
 # A short cell in quotes, such as a heading, may run over several lines.
@@ -37,18 +34,11 @@ _LINE = re.compile(rb'(?:(?<![^,;\t\r\n])"[^"]{0,100}"|[^\r\n])*+(?:\r\n|\r|\n|$
 def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
     """A CSV, TSV, whitespace or GEO-EAS table."""
     require_memory(6 * path.stat().st_size, path.name, "Split it, or save it as Parquet.")
-    if path.stat().st_size < _MAPPED_FROM:
-        return text_store(memoryview(path.read_bytes()), path.name)
-    with path.open("rb") as file:
-        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    return text_store(memoryview(content), path.name)
+    return text_store(path.read_bytes(), path.name)
 
 
-def text_store(content: memoryview, what: str) -> Store:
+def text_store(content: bytes | memoryview, what: str) -> Store:
     """The table in a file's content."""
-    if has_clean_ends(content, what):
-        with suppress(UnicodeDecodeError):
-            return _table(content, [], what)
     cleaned, notices = clean_text(bytes(content), what)
     return _table(memoryview(cleaned), notices, what)
 

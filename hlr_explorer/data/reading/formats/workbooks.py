@@ -6,15 +6,15 @@ import io
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NoReturn
 
 from hlr_explorer.data.reading import labels
 from hlr_explorer.data.reading.formats import headers
 from hlr_explorer.data.reading.formats.columns import from_rows, table_store
 from hlr_explorer.data.reading.formats.headers import Row
-from hlr_explorer.data.reading.store import Store
+from hlr_explorer.data.reading.store import Index, Store, Variable
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
@@ -36,7 +36,37 @@ def open_xlsx(path: Path, source: Source, stack: ExitStack) -> Store:
             sheet.reset_dimensions()
             yield from sheet.iter_rows(values_only=True)
 
-        return _sheet_store([sheet.title for sheet in book.worksheets], rows, source)
+        sheets = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+        store = _sheet_store(sheets, rows, source)
+        return _with_uncalculated(store, file, list(sheets)[store.choices[0].index])
+
+
+def _with_uncalculated(store: Store, file: IO[bytes], title: str) -> Store:
+    """A store that refuses to read the blank columns which hold formulas without results."""
+    import openpyxl
+
+    blank = [v for v in store.variables if v.kind == "text" and not any(v.read())]
+    if not blank:
+        return store
+    sheet = openpyxl.load_workbook(file, read_only=True, keep_links=False)[title]
+    sheet.reset_dimensions()
+    columns = list(zip_longest(*islice(sheet.iter_rows(values_only=True), _HEAD_ROWS)))
+    formulas = [cells for cells in columns if any(str(cell).startswith("=") for cell in cells)]
+
+    def refusing(variable: Variable) -> Variable:
+        def fetch(index: Index) -> NoReturn:
+            raise InputError(
+                f"{variable.name} holds formulas that were never calculated, so the file has no "
+                "values for it. Open the workbook in Excel or LibreOffice, and save it again."
+            )
+
+        headed = (variable.text("heading") in (str(cell).strip() for cell in c) for c in formulas)
+        return (
+            dataclasses.replace(variable, kind="number", fetch=fetch) if any(headed) else variable
+        )
+
+    variables = [refusing(v) if v in blank else v for v in store.variables]
+    return dataclasses.replace(store, variables=variables)
 
 
 def open_xls(path: Path, source: Source, stack: ExitStack) -> Store:
@@ -62,12 +92,14 @@ def open_xls(path: Path, source: Source, stack: ExitStack) -> Store:
     def rows(number: int) -> Iterator[Iterable[Any]]:
         return (map(value, row) for row in book.sheet_by_index(number).get_rows())
 
-    return _sheet_store(book.sheet_names(), rows, source)
+    return _sheet_store({sheet.name: not sheet.visibility for sheet in book.sheets()}, rows, source)
 
 
 def _sheet_store(
-    sheets: list[str], cells: Callable[[int], Iterator[Iterable[Any]]], source: Source
+    visible: dict[str, bool], cells: Callable[[int], Iterator[Iterable[Any]]], source: Source
 ) -> Store:
+    sheets = list(visible)
+
     def rows(number: int) -> Iterator[Row]:
         texts = ([_text(cell) for cell in islice(row, _MAX_COLUMNS)] for row in cells(number))
         return filter(any, texts)
@@ -87,11 +119,18 @@ def _sheet_store(
         return any(headers.count_numbers(row) >= 3 for row in head(number))
 
     # Notes and charts often stand before the data.
-    usable = (n for test in (has_coordinates, has_numbers) for n in range(len(sheets)) if test(n))
+    usable = (
+        number
+        for is_shown in (True, False)
+        for test in (has_coordinates, has_numbers)
+        for number, name in enumerate(sheets)
+        if visible[name] == is_shown and test(number)
+    )
     choice = labels.choose("sheet", sheets, source, next(usable, 0) if len(sheets) > 1 else 0)
     header = headers.find_header(head(choice.index), f"The sheet {sheets[choice.index]}")
     columns = from_rows(list(rows(choice.index))[header.start :], len(header.headings))
-    return dataclasses.replace(table_store(header, columns), choices=(choice,))
+    notices = [f"The sheet {sheets[choice.index]} is hidden."] * (not visible[sheets[choice.index]])
+    return dataclasses.replace(table_store(header, columns, notices), choices=(choice,))
 
 
 def _text(cell: Any) -> str:

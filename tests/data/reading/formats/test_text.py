@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 from hlr_explorer.data.opening import open_field
-from hlr_explorer.data.reading.formats import decoding
-from hlr_explorer.data.reading.formats import text as text_files
 from tests.data.files import LAT, LON, WET, assert_is_survey, assert_refused, csv, noticed, saved
 
 CLEAN = csv()
@@ -139,13 +137,6 @@ def test_a_quote_or_a_letter_in_the_middle_of_a_long_table_is_read(header, usual
     field = open_field(saved(tmp_path, b"\n".join([*lines, b""])))
     np.testing.assert_array_equal(field.values, np.insert(values, 1500, 7))
     assert bool(noticed(field, "Windows-1252")) == (b"\xfc" in middle)
-
-
-@pytest.mark.parametrize("saving", ["plain", "UTF-16", "lines in quotes", "padded with NUL"])
-def test_a_file_large_enough_to_be_mapped_reads_the_same(saving, tmp_path, monkeypatch):
-    monkeypatch.setattr(text_files, "_MAPPED_FROM", 1)
-    monkeypatch.setattr(decoding, "_END", 200)
-    assert_is_survey(open_field(saved(tmp_path, SAVINGS[saving])))
 
 
 def test_a_last_number_that_may_be_cut_short_is_pointed_out(tmp_path):

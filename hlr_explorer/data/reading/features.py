@@ -204,11 +204,17 @@ def _text_table(path: Path) -> pa.Table:
     import pandas as pd
 
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        header = file.readline(10**5)
+        lines = file.read(_HEAD).split("\n")
+        first = next((n for n, line in enumerate(lines) if GEOMETRY_TEXT.search(line.encode())), 0)
+        # Titles and remarks end at the last blank line, comment or separator's name.
+        asides = (n + 1 for n in range(first - 1) if re.match(r'\W*$|"?#|sep=', lines[n]))
+        header = max(asides, default=0)
         file.seek(0)
         try:
-            separator = max(",;\t|", key=header.count)
-            frame = pd.read_csv(file, sep=separator, dtype=str, keep_default_na=False)
+            separator = max(",;\t|", key=lines[header].count)
+            frame = pd.read_csv(
+                file, sep=separator, skiprows=header, dtype=str, keep_default_na=False
+            )
         except (ValueError, csv.Error):
             return pa.table({})
     return pa.table(
@@ -223,7 +229,8 @@ class NoGeometryError(InputError):
 def _from_table(table: pa.Table, path: Path) -> Features:
     """The features of a table with a column of WKT, or of WKB in hexadecimal."""
     for name in table.column_names:
-        first = str(next(filter(None, table[name][:100].to_pylist()), ""))
+        some = map(str, table[name][:100].to_pylist())
+        first = next((cell for cell in some if _WKT.match(cell) or _HEX_WKB.match(cell)), "")
         if found := _WKT.match(first):
             cells = [cell and cell.rpartition(";")[2] for cell in table[name].to_pylist()]
             crs = found[2] and systems.canonical(f"EPSG:{found[2]}")

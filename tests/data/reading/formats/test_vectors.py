@@ -58,6 +58,21 @@ def test_plain_wkt_and_wkb_columns_place_a_table(tmp_path):
         np.testing.assert_allclose([read.x, read.y, read.values], [X, Y, VWC], atol=1e-6, rtol=0)
 
 
+def test_a_title_and_a_bad_first_cell_do_not_hide_a_column_of_wkt(tmp_path):
+    rows = [
+        "Survey, 2020",
+        "",
+        "WKT;vwc",
+        "lost;9",
+        "POINT (1 2);3,5",
+        "POINT (2 2);1",
+        "POINT (2 5);2",
+    ]
+    (tmp_path / "a.csv").write_text("\n".join(rows), "utf-8")
+    read = hx.open_field(tmp_path / "a.csv")
+    assert (read.y.tolist(), read.values.tolist()) == ([2, 2, 5], [3.5, 1, 2])
+
+
 def test_polygons_as_readings_stand_at_their_centroids(tmp_path):
     read = hx.open_field(
         write_features(tmp_path / "a.gpkg", shapely.buffer(POINTS, 3), UTM, vwc=VWC)

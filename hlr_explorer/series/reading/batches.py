@@ -14,9 +14,16 @@ from hlr_explorer.data.reading.reader import Reader
 from hlr_explorer.data.reading.remarks import about_coordinates
 from hlr_explorer.data.reading.selection import Window
 from hlr_explorer.data.reading.store import Store
+from hlr_explorer.data.reading.variables import choose_variable
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
-from hlr_explorer.series.reading.clocks import Clock, dated_variables, find_clock, written_dates
+from hlr_explorer.series.reading.clocks import (
+    Clock,
+    dated_variables,
+    find_clock,
+    may_be_clock,
+    written_dates,
+)
 from hlr_explorer.series.timeline import Timeline
 
 _CELLS_AT_ONCE = 2**21
@@ -47,7 +54,12 @@ class TimesReader(Reader):
     """A reader that keeps the dimension of time, if there is one, beside those of the map."""
 
     def __init__(self, store: Store, source: Source, region: Region | None) -> None:
-        super().__init__(store, source)
+        timeless = [
+            v for v in store.variables if source.variable or not may_be_clock(v, source.time)
+        ]
+        variable, said = choose_variable(dataclasses.replace(store, variables=timeless), source)
+        super().__init__(dataclasses.replace(store, default=store.label(variable)), source)
+        self._notices = said
         self.clock: Clock | None = find_clock(self.store, self.variable, source.time)
         placed = region and region.placed(self.coordinates.crs, self.places.bounds)
         self._windows = self.windows(placed)

@@ -55,6 +55,14 @@ class Clock:
         return Timeline("date"), days_of(months) + day - 1 + 0 * (year + month)
 
 
+def may_be_clock(variable: Variable, name: str | None) -> bool:
+    """Whether a column is named as the time or like one, and so holds no readings."""
+    own = names.plain(variable.name)
+    return len(variable.shape) == 1 and (
+        own == (name and names.plain(name)) or bool(_NAME.fullmatch(own))
+    )
+
+
 def find_clock(store: Store, variable: Variable, name: str | None) -> Clock | None:
     """The clock that the user names, or else the likeliest of those that go with a variable."""
     if name is not None:

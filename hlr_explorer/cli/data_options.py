@@ -11,7 +11,7 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 
 _OPTIONS = (
-    click.argument("file"),
+    click.argument("file", metavar="FILE...", nargs=-1, required=True),
     click.option("--variable", metavar="NAME", help="The column, variable or band to read."),
     click.option("--x", metavar="NAME", help="The column or variable of longitudes or eastings."),
     click.option("--y", metavar="NAME", help="The column or variable of latitudes or northings."),
@@ -88,8 +88,9 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command FILE and the data options, as its arguments `source` and `region`."""
 
     @functools.wraps(command)
-    def with_source(file: str, region: str | None, **arguments: Any) -> Any:
-        source = Source.of(file, **{name: arguments.pop(name) for name in Source.options()})
+    def with_source(file: tuple[str, ...], region: str | None, **arguments: Any) -> Any:
+        path = "\n".join(file)  # Several files are the days of a series.
+        source = Source.of(path, **{name: arguments.pop(name) for name in Source.options()})
         place = None if region is None else Region.of(region)
         if "covariates" in arguments:
             arguments["covariates"] = source.with_own(arguments["covariates"] or ())

@@ -160,6 +160,8 @@ def print_map(product: Product, plan: Plan) -> None:
     """Tell people of a map, with its notices on standard error."""
     rows: list[tuple[str, object]] = [("predicted", _predicted(product))]
     rows += [("written to", path) for path in (plan.out, plan.zones_out) if path]
+    if plan.out is not None and (sidecar := Path(f"{plan.out}.aux.xml")).expanduser().exists():
+        rows.append(("keep with it", f"{sidecar}, which holds its coordinate system"))
     if product.summary is not None:
         average = product.summary.average
         rows += [

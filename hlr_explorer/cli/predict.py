@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from hlr_explorer.cli import options
+from hlr_explorer.cli import options, series
 from hlr_explorer.cli.mapping import PATH, Plan, map_options, print_map, summary_of
 from hlr_explorer.cli.output import print_json, progress_bar
 from hlr_explorer.data.field import Field
@@ -21,6 +21,7 @@ from hlr_explorer.saving.files import DataMismatch, field_of, load_fit
 @click.argument("model", metavar="MODEL.json", type=PATH)
 @click.option("--fill", is_flag=True, help="Predict at the holes of the grid.")
 @map_options
+@series.series_options
 @click.option("--data", metavar="FILE", type=PATH, help="Where the data are, if they have moved.")
 @click.option(
     "--layer",
@@ -42,6 +43,8 @@ def predict(
     as_json: bool,
 ) -> None:
     """Predict new readings, with their uncertainty, from a model saved by `fit` or `fill`."""
+    if series.predicted(model, plan):
+        return
     request, fit = plan.request, load_fit(model)
     named = any(place is not None for place in (request.at, request.spacing, request.on_layer))
     has_default = getattr(fit, "blend", None) is not None or request.mask or request.zones

@@ -54,4 +54,4 @@ def serve(
 
 
 _file = next(parameter for parameter in serve.params if parameter.name == "file")
-_file.required, _file.default = False, "sample:basin"
+_file.required, _file.default = False, ("sample:basin",)

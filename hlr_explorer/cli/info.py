@@ -2,6 +2,7 @@
 
 import click
 
+from hlr_explorer.cli import series
 from hlr_explorer.cli.data_options import data_options
 from hlr_explorer.cli.options import json_option
 from hlr_explorer.cli.output import print_json, print_notes, print_table
@@ -18,6 +19,8 @@ from hlr_explorer.data.whereabouts import extent_in_degrees, place_in_words
 @json_option
 def info(source: Source, region: Region | None, as_json: bool) -> None:
     """What FILE holds, what was chosen from it, and what was dropped."""
+    if series.described(source, region, as_json):
+        return
     field = read_field(source, region)
     summary = {
         "min": float(field.values.min()),
@@ -28,6 +31,7 @@ def info(source: Source, region: Region | None, as_json: bool) -> None:
         print_json(
             {
                 "n": field.n,
+                "times": series.count_times(source, region),
                 **summary,
                 "bounds": field.bounds,
                 "variable": field.variable,

@@ -10,6 +10,7 @@ from hlr_explorer.data.reading.formats import local_path, open_store
 from hlr_explorer.data.reading.ragged import spelt_out
 from hlr_explorer.data.reading.store import Store
 from hlr_explorer.data.samples.catalogue import SAMPLES, SURVEY, basin_store, survey_csv
+from hlr_explorer.data.samples.season import SEASON, season_store
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError, require_choice
 
@@ -19,7 +20,7 @@ def located(source: Source) -> Source:
     if is_held(source.path):
         return source
     if source.path.startswith("sample:"):
-        require_choice("sample", source.path, SAMPLES)
+        require_choice("sample", source.path, [*SAMPLES, SEASON])
         return source
     return dataclasses.replace(source, path=str(local_path(source.path)))
 
@@ -33,6 +34,8 @@ def opened(source: Source) -> Iterator[Store]:
 
         store = text_store(memoryview(survey_csv()), name)
         yield dataclasses.replace(store, notices=(SAMPLES[name].notice,))
+    elif name == SEASON:
+        yield season_store()
     elif name in SAMPLES:
         yield basin_store(name)
     elif is_held(name):

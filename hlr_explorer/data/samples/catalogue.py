@@ -20,7 +20,7 @@ from hlr_explorer.data.samples.simulation import Truth
 from hlr_explorer.errors import InputError
 
 # Part of the cached files' names: raise it whenever a recipe changes.
-_RECIPE_VERSION = 1
+_RECIPE_VERSION = 2
 _loading = threading.Lock()
 
 SURVEY = "sample:survey"

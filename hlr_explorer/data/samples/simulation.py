@@ -9,7 +9,9 @@ from scipy.spatial.distance import cdist
 from hlr_explorer.arrays import Floats
 
 _WAVES = 192
-_CHUNK = 512
+_CHUNK = 128
+# Binary places of a wave's cycles per cell, and of the phases in the table of cosines.
+_CYCLE_BITS, _TABLE_BITS = 28, 16
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,26 @@ def at_many_points(
     # Turning by the golden angle spreads the directions evenly within every band.
     angle = np.arange(_WAVES) * np.pi * (3 - np.sqrt(5))
     cycles = np.array([np.sin(angle), np.cos(angle)]) * np.minimum(wavenumber, 1e3) / (2 * np.pi)
-    cycles, phase = cycles * np.array(spacing)[:, None], random.random(_WAVES)
+    # Processors differ in the last digit of a power, a cosine or a product of matrices, and a phase
+    # of a million turns would show it. So the waves are summed in whole numbers, which are exact.
+    per_row, per_column = _whole(cycles * np.array(spacing)[:, None], _CYCLE_BITS)
+    rows, columns = _whole(cells, 64 - _CYCLE_BITS).T[:, :, None]
+    phase = _whole(random.random(_WAVES), 32) << np.uint64(32)
+    angles = 2 * np.pi * (np.arange(2**_TABLE_BITS) + 0.5) / 2**_TABLE_BITS
+    cosine = np.rint(2**16 * np.cos(angles)).astype(np.int32)
     short = np.empty(len(cells))
-    for start in range(0, len(cells), _CHUNK):
-        turns = cells[start : start + _CHUNK] @ cycles + phase
-        turns = (turns - np.rint(turns)).astype(np.float32)
-        short[start : start + _CHUNK] = np.cos(2 * np.pi * turns).sum(axis=1)
+    for part in (slice(start, start + _CHUNK) for start in range(0, len(cells), _CHUNK)):
+        turns = rows[part] * per_row + columns[part] * per_column + phase  # Whole turns overflow.
+        turns >>= np.uint64(64 - _TABLE_BITS)
+        short[part] = cosine.take(turns.view(np.int64)).sum(axis=1) / 2**16
     noise = np.sqrt(truth.nugget) * random.standard_normal(len(cells))
     long = ndimage.map_coordinates(smooth, cells.T, order=3, mode="nearest")
     return long + np.sqrt(2 * truth.sill * share / _WAVES) * short + noise
+
+
+def _whole(numbers: Floats, bits: int) -> np.ndarray:
+    """Numbers in units of 2^−bits, modulo 2^64."""
+    return np.rint(numbers * 2.0**bits).astype(np.int64).view(np.uint64)
 
 
 def _cut(spacing: tuple[float, float]) -> float:

@@ -96,3 +96,8 @@ def test_the_cache_is_made_once_and_again_if_damaged_and_is_not_needed(tmp_path)
         np.testing.assert_array_equal(samples.cached(path, make), np.arange(500))
         assert len(made) == times
     np.testing.assert_array_equal(samples.cached(path / "not a folder", make), np.arange(500))
+
+
+def test_the_scattered_basin_is_the_same_on_every_processor():
+    # Also found with numpy, OpenBLAS and the C library held to instructions without AVX or FMA.
+    assert open_field("sample:basin-points").fingerprint == "3496f6c324c98c10a0b4024a8e2ca33d"

@@ -59,6 +59,7 @@ FORMATS = (
     Format("table with WKT", GEOMETRY_TEXT.search, "vectors.open_wkt"),
     Format("text table", lambda head: True, "text.open_text"),
 )
+_ISMN = Format("ISMN", lambda head: False, "ismn.open_ismn")
 _ZARR = Format("Zarr", lambda head: False, "zarrs.open_zarr")
 
 # What people also try, and what they can do instead.
@@ -105,7 +106,11 @@ def open_store(path: Path, source: Source) -> Iterator[Store]:
 
 def open_within(path: Path, source: Source, stack: ExitStack) -> Store:
     """The content of a file, which stays open until the stack closes."""
-    module, function = (_ZARR if path.is_dir() else _recognised(path)).opener.split(".")
+    from hlr_explorer.data.reading.formats.ismn import is_ismn
+
+    is_store = path.is_dir() and is_zarr(path)
+    kind = _ISMN if not is_store and is_ismn(path) else _ZARR if path.is_dir() else None
+    module, function = (kind or _recognised(path)).opener.split(".")
     opener = getattr(importlib.import_module(f"{__name__}.{module}"), function)
     with blaming(path.name):
         store: Store = opener(path, source, stack)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import panel as pn
 
-from hlr_explorer.prediction.export import FORMATS, export
+from hlr_explorer.errors import InputError
+from hlr_explorer.prediction.export import FORMATS, export, require_layout
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.session.captions import caption_of
@@ -35,14 +36,21 @@ def downloads(predictor: Predictor) -> list[pn.viewable.Viewable]:
         product = predictor.product
         zones.visible = product is not None and product.zones is not None
         for name, button in maps.items():
-            button.disabled = product is None or (FORMATS[name].needs_grid and not _is_map(product))
+            refusal = _refusal(product, name) if product else ""
+            button.disabled = product is None or bool(refusal)
+            button.description = refusal or HELP[name]
 
     predictor.watch(update, "product")
     return [word, *maps.values(), zones]
 
 
-def _is_map(product: Product) -> bool:
-    return product.grid is not None or product.prediction.targets.template is not None
+def _refusal(product: Product, name: str) -> str:
+    """Why a format cannot hold the product in one file, if it cannot."""
+    try:
+        require_layout(FORMATS[name], product.field, product.prediction.targets, alone=True)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _write_zones(product: Product, path: Path) -> None:

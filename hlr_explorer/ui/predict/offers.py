@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hlr_explorer.data.crs import is_on_earth
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.layers.sampling import layer_grid
 from hlr_explorer.data.source import LayerFile
 from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.layouts import survey_spacing
-from hlr_explorer.prediction.masks import gridded, is_on_earth
+from hlr_explorer.prediction.masks import gridded
 from hlr_explorer.prediction.places import usual_spacing
 
 GAPS, GRID, FILE = "The gaps", "A new grid", "A file of points"
@@ -46,7 +47,7 @@ def offers_for(field: Field) -> Offers:
         has_gaps = field.n < grid.rows * grid.columns
         targets = (GAPS, *on_layers, GRID, FILE) if has_gaps else (*on_layers, GRID, FILE)
         masks = [("Automatic", "auto"), ("Holes among the data", "holes")]
-    masks += [("All land", "land")] * is_on_earth(field) + [("Everywhere", "none")]
+    masks += [("All land", "land")] * is_on_earth(field.crs) + [("Everywhere", "none")]
 
     spacing = survey_spacing(field) if grid is None else usual_spacing(field)
     unit, size = field.coordinate_unit, 1.0

@@ -7,6 +7,7 @@ from typing import Any
 
 import param
 
+from hlr_explorer.data.earlier import as_first_read
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
@@ -160,12 +161,14 @@ class State(Settings):
     def field_of(self, fit: Fit) -> Field:
         """As `data_of`, checked against the fit's fingerprint."""
         field = self.data_of(fit.analysis)
-        if field.fingerprint != fit.fingerprint:
-            raise InputError(
-                "The data have changed since this fit was made. "
-                "Open the original file, or fit again."
-            )
-        return field
+        if field.fingerprint == fit.fingerprint:
+            return field
+        asked = fit.analysis.region, fit.analysis.preparation.covariates, fit.fingerprint
+        if field.source and (earlier := as_first_read(field.source, *asked)):
+            return earlier
+        raise InputError(
+            "The data have changed since this fit was made. Open the original file, or fit again."
+        )
 
     # Other work
 

@@ -13,24 +13,29 @@ READS = {
 }
 
 
-def sigma(positions, c):
-    """Σ, for anything with a Matern's attributes."""
+def sigma(positions, c, known=0.0):
+    """Σ of a Matérn or of two scales, for readings with these `known` variances."""
     positions = positions - positions[0]
     if c.ratio != 1:
         angle = np.radians(c.azimuth)
         along = positions @ [np.sin(angle), np.cos(angle)]
         across = positions @ [np.cos(angle), -np.sin(angle)]
         positions = np.column_stack([along, across / c.ratio])
+    h, share = cdist(positions, positions), getattr(c, "far_share", 0.0)
     nu = c.smoothness
-    x = np.sqrt(2 * nu) * cdist(positions, positions) / c.range
-    apart = x > 0
-    rho = np.ones_like(x)
-    rho[apart] = x[apart] ** nu * special.kv(nu, x[apart]) / (special.gamma(nu) * 2 ** (nu - 1))
-    return c.sill * rho + c.nugget * np.eye(len(x))
+    x = np.sqrt(2 * nu) * h / c.range
+    if nu == 0.5:
+        rho = np.exp(-x)
+    else:
+        apart, rho = x > 0, np.ones_like(x)
+        rho[apart] = x[apart] ** nu * special.kv(nu, x[apart]) / (special.gamma(nu) * 2 ** (nu - 1))
+    if share:
+        rho = (1 - share) * rho + share * np.exp(-h / c.far_range)
+    return c.sill * rho + np.diag(np.broadcast_to(c.nugget + known, len(x)))
 
 
-def simulate(positions, covariance, rng):
-    return np.linalg.cholesky(sigma(positions, covariance)) @ rng.normal(size=len(positions))
+def simulate(positions, covariance, rng, known=0.0):
+    return np.linalg.cholesky(sigma(positions, covariance, known)) @ rng.normal(size=len(positions))
 
 
 def exact_loglik(positions, values, covariance):
@@ -71,9 +76,9 @@ def weights(m, cross, method, r, epsilon):
     return a @ np.linalg.solve(a.T @ m @ a, a.T @ cross)
 
 
-def whitener(positions, blocks, covariance, method, ranks, epsilon="optimal"):
+def whitener(positions, blocks, covariance, method, ranks, epsilon="optimal", known=0.0):
     """The dense W that whitens, given the blocks as lists of rows, in order."""
-    full = sigma(positions, covariance)
+    full = sigma(positions, covariance, known)
     w = np.zeros_like(full)
     earlier = np.empty(0, int)
     for block, r in zip(blocks, np.broadcast_to(ranks, len(blocks)), strict=True):
@@ -93,9 +98,9 @@ def loglik(w, values):
     )
 
 
-def profile(positions, values, design, covariance, restricted):
+def profile(positions, values, design, covariance, restricted, known=0.0):
     """The exact log-likelihood at the best trend, that trend, and its standard errors."""
-    root = np.linalg.cholesky(sigma(positions, covariance))
+    root = np.linalg.cholesky(sigma(positions, covariance, known))
     z, x = np.linalg.solve(root, values), np.linalg.solve(root, design)
     gamma = np.linalg.lstsq(x, z, rcond=None)[0]
     total = np.sum((z - x @ gamma) ** 2) + 2 * np.log(root.diagonal()).sum()

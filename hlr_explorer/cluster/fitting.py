@@ -84,6 +84,9 @@ def _needs_whole(analysis: Analysis) -> str | None:
     approximation = analysis.approximation
     obstacles = {
         "A hold-out": analysis.holdout is not None,
+        "A layer, a class or an excluded place": bool(
+            analysis.source and analysis.source.is_amended
+        ),
         "A rank tolerance": approximation.rank_tolerance is not None,
         "The method ind": approximation.method == "ind",
         f"The order {approximation.order}": approximation.order not in ("auto", "levels"),

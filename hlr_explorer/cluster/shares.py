@@ -57,6 +57,10 @@ class Shares:
         """The total, added in an order that does not depend on the workers."""
         return functools.reduce(operator.add, self.each(Terms.sums, covariance))
 
+    def as_nearest(self) -> "NearestShares":
+        """The same shares, as `Terms.as_nearest` evaluates them."""
+        return NearestShares(self)
+
     def each(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
         """`function(terms, *arguments)` of every share that holds any hierarchies."""
         results: dict[Share, Any] = {}
@@ -102,6 +106,25 @@ class Shares:
             share.future = None
             with contextlib.suppress(OSError):  # That worker has just died too.
                 share.future = share.place(share.home)
+
+
+@dataclass(frozen=True)
+class NearestShares:
+    """Shares under `nn` on all their neighbours."""
+
+    shares: Shares
+
+    def sums(self, covariance: Covariance) -> Sums:
+        """The total, as in `Shares`."""
+        return functools.reduce(operator.add, self.shares.each(_nearest_sums, covariance))
+
+    def as_nearest(self) -> "NearestShares":
+        """Themselves."""
+        return self
+
+
+def _nearest_sums(terms: Terms, covariance: Covariance) -> Sums:
+    return terms.as_nearest().sums(covariance)
 
 
 def _apply(held: Held, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

@@ -19,7 +19,7 @@ from hlr_explorer.cluster.tiles import TiledGrid, TileWindow
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.approximation_check import MEASURED_PLACES
+from hlr_explorer.estimation.approximation_check import MEASURED_PLACES, check_approximation
 from hlr_explorer.estimation.conclusion import with_checks
 from hlr_explorer.estimation.fit import fit_sample
 from hlr_explorer.estimation.optimiser import Optimiser
@@ -58,7 +58,8 @@ def fit_tiled(
         shares.release()
     middle = cluster.result(cluster.submit(_around, window(survey.sample, 1), survey.tiled))
     readings = cell_readings(middle, problem.recipe, problem.rough_trend)
-    return with_checks(fit, problem, optimiser, sample, middle, readings)
+    shortfall = check_approximation(problem, fit.covariance, middle, readings)
+    return with_checks(fit, problem, optimiser, sample, shortfall)
 
 
 def _level_sizes(terms: Terms) -> Integers:
@@ -72,11 +73,11 @@ def _draw(terms: Terms, chances: Floats, seed: int) -> Sample | None:
 
 
 def _around(cell: Field, tiled: TiledGrid) -> Field:
-    """More than enough cells around one to check the approximation on."""
+    """The cells around one, on which the approximation is checked."""
     reach = math.isqrt(MEASURED_PLACES)
     row, column = (int(index[0]) for index in tiled.grid.cells(cell.x, cell.y))
     rows, columns = (slice(max(0, at - reach), at + reach) for at in (row, column))
-    return tiled.read((rows, columns))
+    return window(tiled.read((rows, columns)), MEASURED_PLACES)
 
 
 def _pose(cluster: Cluster, survey: Survey, analysis: Analysis) -> FitProblem:

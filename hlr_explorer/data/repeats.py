@@ -19,6 +19,8 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0x165667B19E3779F9],
 _SEARCHED_WHOLE, _STRIPS = 50_000, 16
 # Equal readings are copies if chance would give as many less often than this.
 _SIGNIFICANCE = 0.01
+# True repeats are taken to agree at most this often, however coarse they are.
+_LIKELIEST = 0.9
 
 _found: "weakref.WeakKeyDictionary[Field, Repeats]" = weakref.WeakKeyDictionary()
 
@@ -194,11 +196,17 @@ def _copies(field: Field, first: Integers) -> Booleans:
         return same
     typical = np.median(np.abs(field.values - field.values[first])[others])
     # Generous: normal errors agree a third as often.
-    chance = min(0.9, _step(field.values[~same]) / typical)
+    chance = _step(field.values[~same]) / typical
     # Of several readings at a place, each could have agreed with any before it.
     earlier = (np.bincount(first[~same])[first[same | others]] / 2).clip(1).mean()
-    chance = min(0.9, chance * earlier)
-    as_many = special.betainc(same.sum(), others.sum() + 1, chance)
+    agreeing, differing = same.sum(), others.sum()
+    if chance * earlier < _LIKELIEST:
+        chance *= earlier
+    else:  # Nearly any later reading agrees with some other, so only the second ones can tell.
+        later = np.flatnonzero(first != rows)
+        second = later[np.unique(first[later], return_index=True)[1]]
+        agreeing, differing = same[second].sum(), others[second].sum()
+    as_many = special.bdtrc(agreeing - 1, agreeing + differing, min(chance, _LIKELIEST))
     return same if as_many < _SIGNIFICANCE else np.zeros(field.n, bool)
 
 

@@ -12,7 +12,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.objective import SampleObjective
 from hlr_explorer.estimation.problem import FitProblem
 from hlr_explorer.estimation.quasi_newton import inward
-from hlr_explorer.estimation.result import Fit, Remedy
+from hlr_explorer.estimation.result import Remedy
 from hlr_explorer.estimation.sample import Sample
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import DEFAULT_RANK, resolve_for
@@ -20,17 +20,30 @@ from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.ranks import adapt_ranks
 from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.likelihood.window import window_rows
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.wording import number
 
 # Of a larger field, this many places in the middle are measured.
 MEASURED_PLACES = 4000
-_REFERENCE_RANK, _REFERENCE_BLOCK = 120, 16
+_RICH_RANK = 120
+RICH = Approximation("nn", _RICH_RANK, block=16)
 # A smaller loss of KL in all cannot move an estimate by half a standard error.
 _NEGLIGIBLE_LOSS = 0.125
 # Information that is added to every coordinate, so that one which the data leave open is still.
 _STEADYING = 0.25
 _STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """The KL that an approximation loses a point, and the `step` that would mend the estimates.
+
+    The step is in standard errors. There is a `remedy` if it might be more than one.
+    """
+
+    loss: float = 0.0
+    step: float = 0.0
+    remedy: Remedy | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,54 +78,60 @@ class _Trial:
         """The difference in KL, which is exact."""
         return max(0.0, (self.log_determinant - reference.log_determinant) / 2)
 
-    def move(self, reference: "_Trial") -> float:
-        """How many standard errors an estimate may be from the reference's.
+    def moves(self, reference: "_Trial") -> tuple[float, float]:
+        """How many standard errors an estimate is from the reference's, and how many it may be.
 
-        That is Newton's step towards the reference's top. Other data would give another, so it is
-        at least the spread that the lost information implies.
+        The first is Newton's step towards the reference's top. Other data would give another, so
+        the second is at least twice the spread that the lost information implies.
         """
         if self.loss(reference) < _NEGLIGIBLE_LOSS or not len(self.point):
-            return 0.0
-        variances = reference.variance.diagonal()
-        spread = np.sqrt(np.maximum(self.variance.diagonal() - variances, 0.0))
-        step = np.abs(reference.variance @ (reference.slope - self.slope))
-        return float(np.max(np.maximum(step, 2 * spread) / np.sqrt(variances)))
+            return 0.0, 0.0
+        errors = np.sqrt(reference.variance.diagonal())
+        spread = np.sqrt(np.maximum(self.variance.diagonal() / errors**2 - 1, 0.0)).max()
+        step = np.abs(reference.variance @ (reference.slope - self.slope) / errors).max()
+        return float(step), float(max(step, 2 * spread))
 
 
 def check_approximation(
-    fit: Fit, problem: FitProblem, places: Field, readings: Readings
-) -> tuple[float, Remedy | None]:
-    """The KL that it loses a point, and a better setting if that could move an estimate."""
-    analysis, chosen = fit.analysis, fit.analysis.approximation
-    rows = window_rows(places, MEASURED_PLACES)
-    if (chosen.rank or 0) >= len(rows):
-        return 0.0, None
-    part, own, point = places.take(rows), readings.take(rows), problem.space.point(fit.covariance)
-    whole = places.n if places.n <= MEASURED_PLACES else problem.n
+    problem: FitProblem,
+    covariance: Covariance,
+    places: Field,
+    readings: Readings,
+    pilot: Covariance | None = None,
+) -> Shortfall:
+    """Measure it on some places at the estimates, and find a better setting if one is needed.
+
+    With a rank tolerance, `pilot` is the covariance at which the ranks were fixed.
+    """
+    analysis, chosen = problem.analysis, problem.analysis.approximation
+    if max(chosen.rank or 0, chosen.block or 0) >= places.n:
+        return Shortfall()
+    point = problem.space.point(covariance)
+    whole = places.n if places.n < MEASURED_PLACES else problem.n
 
     def trial(approximation: Approximation) -> _Trial:
         resolved = resolve_for(approximation, whole, places.grid is not None)
-        hierarchies = build_hierarchies(part, resolved, analysis.seed)
-        terms = Terms(adapt_ranks(hierarchies, fit.pilot or fit.covariance), own)
+        hierarchies = build_hierarchies(places, resolved, analysis.seed)
+        terms = Terms(adapt_ranks(hierarchies, pilot or covariance), readings)
         sample = Sample.whole(terms, analysis.seed)
         return _Trial(SampleObjective(sample, problem.space, not analysis.ml), point)
 
-    rank = max(_REFERENCE_RANK, 3 * METHODS[chosen.method].reads(chosen.rank) // 2)
-    richest = Approximation("nn", rank, _REFERENCE_BLOCK)
+    rank = max(_RICH_RANK, 3 * METHODS[chosen.method].reads(chosen.rank) // 2)
+    richest = dataclasses.replace(RICH, rank=rank)
     reference, used = trial(richest), trial(chosen)
-    loss, move = used.loss(reference) / part.n, used.move(reference)
+    loss, (step, move) = used.loss(reference) / places.n, used.moves(reference)
     if move <= 1:
-        return loss, None
-    enough = (each for each in _richer(chosen, rank) if trial(each).move(reference) < 0.8)
+        return Shortfall(loss, step)
+    enough = (each for each in _richer(chosen, rank) if trial(each).moves(reference)[1] < 0.8)
     better = next(enough, dataclasses.replace(richest, block=None))
     setting = f"{better.method} at rank {better.rank}"
     reordered = ", in the automatic order," if chosen.order in ("given", "raster") else ""
     warning = (
         f"The approximation is not good enough here: {chosen.method} at rank {chosen.rank} loses "
         f"{number(loss, 2)} of log-likelihood a point, which could move an estimate by "
-        f"{number(move, 2)} standard errors. The method {setting}{reordered} would do."
+        f"{move:,.1f} standard errors. The method {setting}{reordered} would do."
     )
-    return loss, Remedy(warning, f"Use {setting}", approximation=better)
+    return Shortfall(loss, step, Remedy(warning, f"Use {setting}", approximation=better))
 
 
 def _richer(chosen: Approximation, limit: int) -> Iterator[Approximation]:

@@ -2,8 +2,7 @@
 
 import dataclasses
 
-from hlr_explorer.data.field import Field
-from hlr_explorer.estimation.approximation_check import check_approximation
+from hlr_explorer.estimation.approximation_check import Shortfall
 from hlr_explorer.estimation.objective import FLOOR, Objective, SampleObjective, Summable
 from hlr_explorer.estimation.optimiser import Optimiser
 from hlr_explorer.estimation.problem import FitProblem
@@ -19,7 +18,6 @@ from hlr_explorer.estimation.uncertainty import (
 )
 from hlr_explorer.estimation.warnings import covariance_warnings
 from hlr_explorer.likelihood.jitter import jitter_notice, jittered, with_least_jitter
-from hlr_explorer.likelihood.readings import Readings
 
 
 def conclude(
@@ -84,20 +82,20 @@ def with_checks(
     problem: FitProblem,
     optimiser: Optimiser,
     sample: Sample,
-    places: Field,
-    readings: Readings,
+    shortfall: Shortfall,
 ) -> Fit:
-    """Check the model on a sample across scales, and the approximation amid some places."""
-    optimiser.say("Checking the model and the approximation", 0.95)
+    """With the model checked on a sample across scales, and with the approximation's check."""
     ratios = scale_ratios(fit, problem, sample.by_scale())
-    loss, inexact = check_approximation(fit, problem, places, readings)
-    found = [scale_warning(ratios, fit.analysis, sample.sizes, problem.metric.unit), inexact]
+    found = [
+        scale_warning(ratios, fit.analysis, sample.sizes, problem.metric.unit),
+        shortfall.remedy,
+    ]
     warnings = [each.warning if isinstance(each, Remedy) else each for each in found if each]
     optimiser.say(fit.message, 1.0)
     return dataclasses.replace(
         fit,
         scale_check=ratios,
-        approximation_loss=loss,
+        approximation_loss=shortfall.loss,
         warnings=(*fit.warnings, *warnings),
         remedies=tuple(each for each in found if isinstance(each, Remedy)),
         seconds=optimiser.seconds,

@@ -10,7 +10,7 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.estimation.parameter_space import ParameterSpace
 from hlr_explorer.estimation.sample import Sample
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
-from hlr_explorer.likelihood.sums import Rows, Sums
+from hlr_explorer.likelihood.sums import Rows, Sums, weighted_products
 from hlr_explorer.model.covariance import Covariance
 
 # Always added to the nugget while searching, as a share of the sill. Jitter that switched on
@@ -23,6 +23,8 @@ class Summable(Protocol):
     """Hierarchies that can be evaluated, here or elsewhere."""
 
     def sums(self, covariance: Covariance) -> Sums: ...
+
+    def as_nearest(self) -> "Summable": ...
 
 
 class Objective:
@@ -82,8 +84,8 @@ class Derivatives:
     @property
     def information(self) -> Floats:
         """Fisher's: the curvature that is expected of each term, given its neighbours."""
-        errors, logs = self.errors, self.log_variances
-        return (errors * self.weights) @ errors.T + (logs * self.weights) @ logs.T / 2
+        of_variances = weighted_products(self.log_variances, self.weights) / 2
+        return weighted_products(self.errors, self.weights) + of_variances
 
 
 class SampleObjective(Objective):
@@ -121,7 +123,7 @@ class SampleObjective(Objective):
     def _terms_at(self, point: Floats) -> tuple[Floats, Floats]:
         """w / √v of the data less their trend, and log v."""
         rows, trend = self.rows(point), self.at(point)[1].trend
-        return rows.whitened @ np.append(1.0, -trend), np.log(rows.variances)
+        return np.einsum("ij,j->i", rows.whitened, np.append(1.0, -trend)), np.log(rows.variances)
 
     def _sums(self, point: Floats, covariance: Covariance) -> Sums:
         if len(self._rows) == _ROWS_KEPT:

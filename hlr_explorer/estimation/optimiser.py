@@ -10,9 +10,9 @@ import numpy as np
 from hlr_explorer.arrays import Floats
 from hlr_explorer.estimation.objective import Objective, SampleObjective, Summable
 from hlr_explorer.estimation.problem import FitProblem
-from hlr_explorer.estimation.quasi_newton import Finishing, Scoring
+from hlr_explorer.estimation.quasi_newton import BorrowedCurvature, Finishing, Scoring
 from hlr_explorer.estimation.result import Step
-from hlr_explorer.estimation.sample import Sample, subset_chances
+from hlr_explorer.estimation.sample import Sample
 from hlr_explorer.estimation.search import Optimum, Search
 from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.progress import Progress, Report, silent
@@ -25,7 +25,11 @@ _SCOUTED = 4000
 _FEW = 2500
 # In log-likelihood. A gain of 0.05 is a third of a standard error.
 _LOOSE = 0.05
-_FINISHING_STEPS = 6
+# The same for a large fit, and for the stand-in that leads it most of the way.
+_LARGE, _ROUGH = 0.1, 1.0
+_FINISHING_STEPS, _FINEST_FINISH = 6, 0.002
+# From this rank up, `hlr` is as informative as `nn`, whose curvature costs a fraction as much.
+_AMPLE_RANK = 20
 
 
 class Optimiser:
@@ -61,12 +65,7 @@ class Optimiser:
             return [space.point(start.replace(**space.known))]
         self.say("Trying every scale that the points span", 0.05, 0.3)
         few = sample.n < _FEW
-        if sample.n > 3 * _SCOUTED:
-            drawn = np.bincount(sample.levels, sample.terms.hierarchies.sizes, len(sample.sizes))
-            reached = np.zeros(len(drawn))
-            np.maximum.at(reached, sample.levels, sample.lots)
-            sample = sample.thinned(reached * subset_chances(drawn.astype(int), _SCOUTED) + 1e-12)
-        objective = self._objective(problem, sample.as_nearest())
+        objective = self._objective(problem, sample.reduced_to(_SCOUTED).as_nearest())
         direction = {} if start is None else {"azimuth": start.azimuth, "ratio": start.ratio}
         groups = space.guesses(3.0 if few and not self.lean else 8.0, direction)
         guesses = [max(group, key=lambda guess: objective(guess)[0]) for group in groups]
@@ -80,46 +79,54 @@ class Optimiser:
         self, problem: FitProblem, sample: Sample, path: list[Floats]
     ) -> tuple[SampleObjective, Optimum]:
         """Find the top of a sample that is all that is fitted."""
-        objective = self._objective(problem, sample)
-        moved, widths = self._recorder(objective), None
-        if not self.lean:
-            for point in path[: -1 : 1 + len(path) // 4]:
-                moved(point)
-        start = path[-1]
+        objective, box = self._objective(problem, sample), problem.space.box
+        moved, start, widths = self._recorder(objective), path[-1], None
         if self.lean:
             return objective, self._score(objective, start, _LOOSE, moved)
-        if sample.n > 3 * _SCOUTED or len(path) == 1:
-            near = self._score(self._objective(problem, sample.as_nearest()), start, _LOOSE)
+        for point in path[: -1 : 1 + len(path) // 3]:
+            moved(point)
+        nearest, tolerance = self._nearest(objective), _tolerance(sample.n)
+        if sample.n >= 3 * _SCOUTED or len(path) == 1:
+            near = self._score(nearest, start, _LOOSE)
             start, widths = near.point, near.widths
-        start = max([start, *path[: -1 : 1 + len(path) // 4]], key=lambda at: objective(at)[0])
-        search = Search(objective, *problem.space.box, _tolerance(sample.n), 1.0, moved)
-        return objective, search.run(start, widths)
+        if _curves_like_nearest(sample) and len(start) > 2:
+            near = Search(nearest, *box, tolerance).run(start, widths)
+            curvature = BorrowedCurvature(nearest, near.quadratic)
+            tolerance = max(tolerance, _FINEST_FINISH)
+            return objective, _finish(objective, near, curvature, tolerance, moved)
+        return objective, Search(objective, *box, tolerance, 1.0, moved).run(start, widths)
 
-    def close_in(self, problem: FitProblem, subset: Sample, start: Floats) -> Optimum:
-        """Climb on a subset, to about the accuracy that it allows, and measure its curvature."""
-        self.say("First steps, on a subset of the points", 0.1, 0.5)
-        nearest = self._objective(problem, subset.as_nearest())
-        near = self._score(nearest, start, _LOOSE, self._recorder(nearest, subset=True))
-        objective = nearest if nearest.sample is subset else self._objective(problem, subset)
-        noise = subset.noise
-        search = Search(objective, *problem.space.box, _LOOSE * noise, noise, patience=1)
-        return search.run(near.point, near.widths)
-
-    def finish(
-        self, problem: FitProblem, everything: Summable, near: Optimum
+    def climb_by_subset(
+        self, problem: FitProblem, subset: Sample, everything: Summable, start: Floats
     ) -> tuple[Objective, Optimum]:
-        """Climb to the top on all the points, from that of a subset."""
-        self.say(f"Fitting all {problem.n:,} points", 0.4, 0.95)
-        objective = Objective(everything, problem.space, not problem.analysis.ml, self._working)
-        settings = objective, *problem.space.box, _tolerance(problem.n), 1.0
+        """Climb on a subset to about the accuracy that it allows, and then on all the points."""
+        self.say("First steps, on a subset of the points", 0.1, 0.4)
+        stand_in, noise, box = self._objective(problem, subset), subset.noise, problem.space.box
+        nearest = self._nearest(stand_in)
+        near = self._score(nearest, start, _LOOSE, self._recorder(nearest, subset=True))
+        stand_in = nearest if _curves_like_nearest(subset) else stand_in
+        search = Search(stand_in, *box, _LOOSE * noise, noise, patience=1)
+        near = search.run(near.point, near.widths)
+        self.say(f"Fitting all {problem.n:,} points", 0.3, 0.95)
+        settings = problem.space, stand_in.restricted, self._working
+        objective = Objective(everything, *settings)
         moved = self._recorder(objective)
-        finishing = Finishing(*settings, moved, _FINISHING_STEPS, borrowed=near.quadratic)
-        optimum = finishing.run(near.point, near.widths) if len(near.point) else None
-        if optimum is None or optimum.failure:  # The subset's curvature does not suit.
-            last = optimum or near
-            return objective, Search(*settings, moved).run(last.point, last.widths)
-        measured = dataclasses.replace(optimum.quadratic, curvature=near.quadratic.curvature)
-        return objective, dataclasses.replace(optimum, quadratic=measured)
+        if not len(start):
+            return objective, Search(objective, *box, _LARGE, 1.0, moved).run(start)
+        curvature = BorrowedCurvature(stand_in, near.quadratic)
+        if _curves_like_nearest(subset):
+            quick = Objective(everything.as_nearest(), *settings)
+            steps = self._recorder(quick, subset=True), _FINISHING_STEPS
+            rough = Finishing(quick, *box, _ROUGH, 1.0, *steps, curvature=curvature)
+            near = rough.run(near.point, near.widths)
+            curvature.measure_ridge(quick, near)
+        smooth = problem.analysis.approximation.method != "hlr"
+        return objective, _finish(objective, near, curvature, _LARGE, moved, smooth)
+
+    def _nearest(self, objective: SampleObjective) -> SampleObjective:
+        if (sample := objective.sample.as_nearest()) is objective.sample:
+            return objective
+        return SampleObjective(sample, objective.space, objective.restricted, self._working)
 
     def _starts(self, objective: Objective, guesses: list[Floats], few: bool) -> list[Floats]:
         """The best guess; for few points also other peaks, and guesses spread over all scales."""
@@ -163,6 +170,30 @@ class Optimiser:
                 self._report(Progress(self._message, self._fraction, self.trace[-1]))
 
         return moved
+
+
+def _finish(
+    objective: Objective,
+    near: Optimum,
+    curvature: BorrowedCurvature,
+    tolerance: float,
+    moved: Moved,
+    smooth: bool = False,
+) -> Optimum:
+    """The top of an objective, from `near` that of one which is much like it."""
+    settings = objective, *objective.space.box, tolerance, 1.0, moved
+    top = Finishing(*settings, _FINISHING_STEPS, curvature=curvature).run(near.point, near.widths)
+    if top.failure:  # The borrowed curvature does not suit.
+        return Search(*settings).run(top.point, top.widths)
+    if smooth:
+        curvature.measure_ridge(objective, top)
+    return dataclasses.replace(top, quadratic=curvature.quadratic(top.point, objective(top.point)))
+
+
+def _curves_like_nearest(sample: Sample) -> bool:
+    hierarchies = sample.terms.hierarchies
+    reduces = hierarchies.approximation.method == "hlr" and hierarchies.neighbours.size > 0
+    return reduces and hierarchies.ranks.min() >= _AMPLE_RANK
 
 
 def _tolerance(n: int) -> float:

@@ -23,6 +23,7 @@ from hlr_explorer.likelihood.hierarchies import Ordering
 from hlr_explorer.likelihood.likelihood import columns_of
 from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.window import window_rows
 from hlr_explorer.model.preparation import Preprocessor, prepare
 
 # Lean fits come in batches, and share the ordering of a field for as long as that lives.
@@ -83,6 +84,12 @@ class HeldData:
     def terms(self, approximation: Approximation) -> Terms:
         """All the hierarchies."""
         return Terms(self.ordering.linked(approximation), self.readings)
+
+    def middle(self, n: int) -> tuple[Field, Readings]:
+        """The n places in the middle, or all if there are no more, and their readings."""
+        blocks = self.ordering.blocks
+        rows = np.sort(blocks.points[window_rows(blocks.positions, n)])
+        return self.places.take(rows), self.readings.take(rows)
 
     def across_scales(self, approximation: Approximation) -> Sample:
         """The hierarchies that weighting by scale keeps. They need a coarse-to-fine order."""
@@ -145,7 +152,7 @@ def pose(field: Field, analysis: Analysis, lean: bool = False) -> tuple[FitProbl
         units=field.units,
         bounds=points.bounds,
         fingerprint=field.fingerprint,
-        notices=Repeats.of(every).notices,
+        notices=(*Repeats.of(every).notices, *field.warnings),
         noisy=readings.known is not None,
         date=field.date,
     )

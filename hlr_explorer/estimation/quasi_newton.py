@@ -7,14 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.arrays import Floats
-from hlr_explorer.estimation.objective import Derivatives
-from hlr_explorer.estimation.search import Quadratic, Search
+from hlr_explorer.estimation.objective import Derivatives, SampleObjective
+from hlr_explorer.estimation.search import Function, Optimum, Quadratic, Search
 
 # Fisher's information needs true derivatives, so its differences are this share of the usual.
 NARROW = 0.02
 # How wrong a borrowed curvature is taken to be, at the least.
 _CURVATURE_ERROR = 0.15
 _LONGEST_DIFFERENCE = 0.03
+# The factor by which Fisher's information may differ from the curvature.
+_MOST_WRONG = 4.0
+# Over a longer step the curvature itself changes, so the change of slope says little of it.
+_NEARBY = 0.1
 
 
 def inward(centre: Floats, widths: Floats, upper: Floats) -> Floats:
@@ -60,20 +64,20 @@ class Scoring(Search):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Finishing(Search):
-    """The last steps of a large fit: the slope from every point, the curvature from a subset."""
+    """The last steps of a costly fit: its own slope, with the `curvature` of a cheap stand-in."""
 
-    borrowed: Quadratic
+    curvature: Callable[[Floats], Floats]
     _probes: list[Quadratic] = dataclasses.field(default_factory=list)
 
     def probe(self, centre: Floats, widths: Floats) -> Quadratic:
         """Differences along conjugate directions, so that a ridge does not magnify their errors."""
-        curvature = self._probes[-1].curvature if self._probes else _concave(self.borrowed)
+        curvature = self.curvature(centre)
         offsets, outputs = self._offsets(centre, curvature), self.function(centre)
         values = np.array([self.function(centre + offset) for offset in offsets])
         rises = values - outputs
         rises[:, 0] += np.einsum("ij,jk,ik->i", offsets, curvature, offsets) / 2
         slopes = np.linalg.lstsq(offsets, rises, rcond=None)[0].T
-        if self._probes:
+        if self._probes and np.abs(centre - self._probes[-1].centre).max() < _NEARBY:
             curvature = _corrected(curvature, self._probes[-1], centre, slopes[0])
         best = values[:, 0].max(), centre + offsets[values[:, 0].argmax()]
         self._probes.append(Quadratic(centre, outputs[0], slopes, curvature, widths, best))
@@ -96,9 +100,68 @@ class Finishing(Search):
         error = max(_CURVATURE_ERROR, abs(gained - gain) / (gain or 1.0))
         return gain * error**2 < self.tolerance
 
+    def _advance(
+        self, quadratic: Quadratic, radius: float, gain: float
+    ) -> tuple[Floats, float, bool]:
+        """After a step that promised so little, only `hlr`'s creases would be left to climb."""
+        point, radius, settled = super()._advance(quadratic, radius, gain)
+        return point, radius, settled or gain < 5 * self.tolerance
 
-def _concave(quadratic: Quadratic) -> Floats:
-    """Its curvature, with any valley turned over."""
-    units = np.outer(quadratic.widths, quadratic.widths)
-    values, vectors = np.linalg.eigh(quadratic.curvature * units)
-    return (vectors * np.maximum(np.abs(values), 1e-9)) @ vectors.T / units
+    def _suited_widths(self, quadratic: Quadratic) -> Floats:
+        return quadratic.widths
+
+
+class BorrowedCurvature:
+    """A stand-in's curvature anywhere near its top.
+
+    Away from the top its own is spoilt by its slope, which for a subset is noise. So this takes
+    Fisher's information there, and corrects it by as much as it was wrong at the top.
+    """
+
+    def __init__(self, objective: SampleObjective, top: Quadratic) -> None:
+        self._objective, self._widths = objective, top.widths
+        self._roots: dict[bytes, Floats] = {}
+        unmix = np.linalg.inv(self._root(top.centre))
+        factors, axes = np.linalg.eigh(unmix @ top.curvature @ unmix.T)
+        self._correction = (axes * np.clip(factors, 1 / _MOST_WRONG, _MOST_WRONG)) @ axes.T
+
+    def __call__(self, point: Floats) -> Floats:
+        root = self._root(point)
+        return root @ self._correction @ root.T
+
+    def measure_ridge(self, function: Function, top: Optimum) -> None:
+        """Measure the flattest direction on a smooth function of all the points, at its top.
+
+        A subset's curvature is least certain there, and the errors of sill and range rest on it.
+        """
+        if not top.free.any():
+            return
+        curvature, (lower, upper) = self(top.point), self._objective.space.box
+        offset = np.zeros(len(top.point))
+        offset[top.free] = np.linalg.eigh(curvature[np.ix_(top.free, top.free)])[1][:, 0]
+        offset *= min(_LONGEST_DIFFERENCE, (offset @ curvature @ offset) ** -0.5)
+        ends, expected = np.array([top.point + offset, top.point - offset]), offset @ curvature
+        if (ends < lower).any() or (ends > upper).any():
+            return
+        measured = 2 * function(top.point)[0] - sum(function(end)[0] for end in ends)
+        factor = np.clip(measured / (expected @ offset), 1 / _MOST_WRONG, _MOST_WRONG)
+        along = np.linalg.solve(self._root(top.point), expected)
+        self._correction += (factor - 1) * np.outer(along, along) / (expected @ offset)
+
+    def quadratic(self, point: Floats, outputs: Floats) -> Quadratic:
+        """All that standard errors need, for the function that has these outputs at its top."""
+        steps, own = self._steps(point), self._objective(point)
+        rises = np.array([self._objective(point + offset) - own for offset in np.diag(steps)])
+        sizes = np.divide(outputs, own, out=np.ones(len(own)), where=own != 0)
+        slopes = (rises * sizes).T / steps
+        return Quadratic(point, outputs[0], slopes, self(point), self._widths, (outputs[0], point))
+
+    def _steps(self, point: Floats) -> Floats:
+        return inward(point, NARROW * self._widths, self._objective.space.box[1])
+
+    def _root(self, point: Floats) -> Floats:
+        if point.tobytes() not in self._roots:
+            information = self._objective.derivatives(point, self._steps(point)).information
+            information += np.diag(1e-10 * information.diagonal() + 1e-6)
+            self._roots[point.tobytes()] = np.linalg.cholesky(information)
+        return self._roots[point.tobytes()]

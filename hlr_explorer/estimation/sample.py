@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
-from hlr_explorer.likelihood.approximation import METHODS, Approximation
+from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.hierarchies import Hierarchies, Ordering
 from hlr_explorer.likelihood.order import cell_levels
 from hlr_explorer.likelihood.readings import Readings
@@ -87,6 +87,15 @@ class Sample:
             return self
         return Sample(self.terms.take(kept), self.levels[kept], self.lots[kept], self.sizes)
 
+    def reduced_to(self, points: int) -> "Sample":
+        """A subset of about so many points, if there are several times more."""
+        drawn = np.bincount(self.levels, self.terms.hierarchies.sizes, LEVELS).astype(int)
+        if drawn.sum() < 3 * points:
+            return self
+        reached = np.zeros(LEVELS)
+        np.maximum.at(reached, self.levels, np.nextafter(self.lots, 1.0))
+        return self.thinned(reached * subset_chances(drawn, points))
+
     def by_scale(self) -> "Sample":
         """A sample in which no level counts for more than its quota."""
         block = self.terms.hierarchies.approximation.block
@@ -94,19 +103,9 @@ class Sample:
         return dataclasses.replace(kept, sizes=np.minimum(self.sizes, LEVEL_QUOTA))
 
     def as_nearest(self) -> "Sample":
-        """The same blocks under `nn`, which is quick and smooth, and has nearly the same top."""
-        hierarchies = self.terms.hierarchies
-        own = hierarchies.approximation
-        if own.method in ("ind", "nn"):
-            return self
-        rank = METHODS[own.method].reads(own.rank) if (own.block or 1) > 1 else own.rank
-        width = max(1, hierarchies.neighbours.shape[1])
-        nearest = dataclasses.replace(
-            hierarchies,
-            approximation=dataclasses.replace(own, method="nn", rank=rank),
-            ranks=np.full(len(hierarchies), min(rank or 1, width), np.int32),
-        )
-        return dataclasses.replace(self, terms=self.terms.over(nearest))
+        """The same sample of `Terms.as_nearest`."""
+        nearest = self.terms.as_nearest()
+        return self if nearest is self.terms else dataclasses.replace(self, terms=nearest)
 
     @property
     def n(self) -> int:

@@ -18,7 +18,7 @@ class Rows:
 
     def sums(self, weights: Floats) -> "Sums":
         """Their total, if each counts so many times."""
-        gram = (self.whitened.T * weights) @ self.whitened
+        gram = weighted_products(np.ascontiguousarray(self.whitened.T), weights)
         log_determinant = float(np.sum(weights * np.log(self.variances)))
         return Sums(float(weights.sum()), log_determinant, gram, self.least_pivot)
 
@@ -88,3 +88,8 @@ class Sums:
         if restricted:
             total += np.linalg.slogdet(self.gram[1:, 1:])[1]
         return -0.5 * float(total + self.freedom(restricted) * math.log(2 * math.pi))
+
+
+def weighted_products(rows: Floats, weights: Floats) -> Floats:
+    """Σ weight · x xᵀ over the columns x. BLAS would leave threads spinning beside the kernels."""
+    return np.einsum("ik,jk->ij", rows * weights, rows)

@@ -1,5 +1,6 @@
 """The terms of the likelihood's sum: hierarchies, with the columns that they whiten."""
 
+import dataclasses
 import functools
 import math
 import operator
@@ -21,6 +22,7 @@ from hlr_explorer.likelihood.kernels.whiten import (
     scratch_size,
     whiten_batches,
 )
+from hlr_explorer.likelihood.lone_block import is_lone_block, whiten_lone_block
 from hlr_explorer.likelihood.lookup import table_of
 from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.likelihood.readings import Readings
@@ -51,6 +53,7 @@ class Terms:
 
     def __init__(self, hierarchies: Hierarchies, readings: Floats | Readings | None = None) -> None:
         self.hierarchies = hierarchies
+        self._nearest: Terms | None = None
         if readings is None:
             self.readings = Readings(np.zeros((len(hierarchies.points), 1)))
             return
@@ -68,6 +71,18 @@ class Terms:
         terms = Terms(hierarchies)
         terms.readings = self.readings
         return terms
+
+    def as_nearest(self) -> "Terms":
+        """`nn` on all the same neighbours, which is quick and smooth, with nearly the same top."""
+        hierarchies, width = self.hierarchies, self.hierarchies.neighbours.shape[1]
+        if hierarchies.approximation.method == "nn" or width == 0:
+            return self
+        if self._nearest is None:
+            approximation = dataclasses.replace(hierarchies.approximation, method="nn", rank=width)
+            ranks = np.full(len(hierarchies), width, np.int32)
+            nearest = dataclasses.replace(hierarchies, approximation=approximation, ranks=ranks)
+            self._nearest = self.over(nearest)
+        return self._nearest
 
     def take(self, ids: Integers) -> "Terms":
         """Some of the hierarchies, as a share that needs nothing else and can be pickled."""
@@ -195,6 +210,8 @@ class Terms:
 
         def whiten(chunk: Chunk, columns: Floats) -> tuple[Floats, Floats, float]:
             length = chunk.n * columns.shape[1]
+            if length and is_lone_block(chunk):
+                return whiten_lone_block(self.hierarchies, chunk, columns, covariance, noise)
             if length == 0:
                 k, _, b = chunk.hierarchies()[1].T.astype(np.int64)
                 length = int(b @ (k + b))

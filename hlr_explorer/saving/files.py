@@ -11,6 +11,7 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
 from hlr_explorer.data.atomic import replacing
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.layers.joining import changed_layer
 from hlr_explorer.data.opening import read_field
 from hlr_explorer.data.reading.limits import TooLargeError
 from hlr_explorer.data.source import Source
@@ -87,8 +88,10 @@ def load_fit(path: FilePath) -> Fit:
     fit = entries[0].fit
     if fit.analysis.source is None:
         return fit
-    data = _found(fit.analysis.source.path, Path(path).expanduser().resolve().parent)
-    return dataclasses.replace(fit, analysis=pointed_at(fit.analysis, data))
+    folder, source = Path(path).expanduser().resolve().parent, fit.analysis.source
+    source = source.with_layers_at((each.name, _found(each.path, folder)) for each in source.layer)
+    analysis = dataclasses.replace(fit.analysis, source=source)
+    return dataclasses.replace(fit, analysis=pointed_at(analysis, _found(source.path, folder)))
 
 
 def parse_project(content: bytes, name: str) -> Project:
@@ -132,6 +135,8 @@ def read_unchanged(analysis: Analysis, fingerprint: str | None) -> Field:
             f"The data are not at {source.path}: they have moved or been deleted. "
             "Point to the file where it is now."
         )
+    if fault := changed_layer(source):
+        raise DataMismatch(f"{fault} Put the original back, or fit again.")
     try:
         field = read_field(source, analysis.region, analysis.preparation.covariates)
     except TooLargeError:

@@ -62,7 +62,7 @@ def as_command(fit: Fit, powershell: bool = os.name == "nt") -> str:
 
 
 def _reading(source: Source) -> dict[str, Any]:
-    return {name: getattr(source, name) for name in Source.options()}
+    return source.keywords()
 
 
 def _fitting(analysis: Analysis) -> dict[str, Any]:

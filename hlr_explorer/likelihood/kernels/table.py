@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
+from numpy.polynomial import chebyshev
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.likelihood.kernels.compiler import inlined, kernel
@@ -37,12 +38,22 @@ _EDGES = (np.arange(_FIRST, _LAST + 2, dtype=np.int64) << _SHIFT).view(np.float6
 # The t at which a correlation is tabulated: a row for each segment.
 KNOTS = _EDGES[:-1, None] + np.diff(_EDGES)[:, None] * (_NODES + 0.5)
 _POWERS = np.vander(_NODES, increasing=True)
+# One polynomial through this many nodes reaches rounding error over a whole octave.
+_OCTAVE_NODES = chebyshev.chebpts1(22)
+_OCTAVES = _EDGES[:: 2**_SEGMENT_BITS]
+_OCTAVE_TO_KNOTS = np.linalg.solve(
+    chebyshev.chebvander(_OCTAVE_NODES, 21).T,
+    chebyshev.chebvander(2 * KNOTS[: 2**_SEGMENT_BITS].ravel() / NEAREST - 3, 21).T,
+)
 
 
 @functools.lru_cache(maxsize=64)
 def correlation_table(smoothness: float) -> Floats:
-    """The table of one Matérn."""
-    return tabulate(correlation(np.sqrt(KNOTS), smoothness))
+    """The table of one Matérn. Bessel functions are slow, so most knots are interpolated."""
+    values = correlation(np.sqrt(_OCTAVES[:, None] * (1.5 + _OCTAVE_NODES / 2)), smoothness)
+    level = values[:, :1]
+    knots = (values - level) @ _OCTAVE_TO_KNOTS + level
+    return tabulate(knots.reshape(-1, LANES)[: len(KNOTS)])
 
 
 def tabulate(values: Floats) -> Floats:

@@ -99,7 +99,7 @@ def fit_sample(
         return with_plain_likelihood(fit, problem, everything)
     if part.n == part.sizes.sum():
         optimiser.say(f"Fitting all {problem.n:,} points", 0.3, 0.95)
-        return conclude(problem, optimiser, *optimiser.climb(problem, part, path))
+        return conclude(problem, optimiser, *optimiser.climb(problem, part, path, everything))
     top = optimiser.climb_by_subset(problem, part, everything, path[-1])
     return conclude(problem, optimiser, *top)
 

@@ -76,16 +76,17 @@ class Optimiser:
         return max(paths, key=lambda path: objective(path[-1])[0])
 
     def climb(
-        self, problem: FitProblem, sample: Sample, path: list[Floats]
-    ) -> tuple[SampleObjective, Optimum]:
-        """Find the top of a sample that is all that is fitted."""
-        objective, box = self._objective(problem, sample), problem.space.box
-        moved, start, widths = self._recorder(objective), path[-1], None
+        self, problem: FitProblem, sample: Sample, path: list[Floats], same: Summable | None = None
+    ) -> tuple[Objective, Optimum]:
+        """Find the top of a sample that is all that is fitted, or of the `same` terms elsewhere."""
+        here, box = self._objective(problem, sample), problem.space.box
         if self.lean:
-            return objective, self._score(objective, start, _LOOSE, moved)
+            return here, self._score(here, path[-1], _LOOSE, self._recorder(here))
+        objective = Objective(same, here.space, here.restricted, self._working) if same else here
+        moved, start, widths = self._recorder(objective), path[-1], None
         for point in path[: -1 : 1 + len(path) // 3]:
             moved(point)
-        nearest, tolerance = self._nearest(objective), _tolerance(sample.n)
+        nearest, tolerance = self._nearest(here), _tolerance(sample.n)
         if sample.n >= 3 * _SCOUTED or len(path) == 1:
             near = self._score(nearest, start, _LOOSE)
             start, widths = near.point, near.widths

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.blend import Blend
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preprocessor
@@ -99,6 +100,8 @@ class Fit:
         The KL a point that the approximation adds to a far richer one's, at the estimates.
     date
         Of the readings, if they have one.
+    blend
+        What a model chosen from the data adds: others to average with, and a varying spread.
     """
 
     analysis: Analysis
@@ -128,3 +131,4 @@ class Fit:
     approximation_loss: float | None = None
     remedies: tuple[Remedy, ...] = ()
     date: str | None = None
+    blend: Blend | None = None

@@ -23,7 +23,7 @@ def test_a_right_model_and_an_ample_rank_draw_a_warning_less_than_one_time_in_tw
 
 @pytest.mark.parametrize("approximation", [FAST, hx.Approximation("nn", 15, order="raster")])
 def test_a_second_scale_is_noticed_and_the_remedies_end_the_warning(approximation):
-    field = simulated_grid(110, TwoScale(4.0, 1.5, 2.5, 0.85, 150.0, 0.001))
+    field = simulated_grid(140, TwoScale(4.0, 1.5, 2.5, 0.85, 150.0, 0.001))
     fit = fit_field(field, Analysis(approximation=approximation))
     remedy = remedy_for(fit, MISFIT)
     assert remedy.warning in fit.warnings

@@ -13,7 +13,7 @@ import click
 from hlr_explorer.errors import InputError
 
 # Each is defined under its own name in the module of that name, and imported only when used.
-COMMANDS = ("serve", "info", "loglik", "kl", "fit", "predict", "study")
+COMMANDS = ("serve", "info", "loglik", "kl", "fill", "fit", "predict", "study")
 
 
 class _Refusal(click.ClickException):
@@ -62,5 +62,5 @@ def main() -> None:
     """Fit Gaussian processes to millions of soil-moisture points.
 
     With no command, `hlr-explorer [FILE]` opens the app. FILE is a path, or one of the simulated
-    samples: sample:basin, sample:basin-points or sample:survey.
+    samples: sample:basin, sample:basin-points, sample:survey or sample:season.
     """

@@ -27,7 +27,7 @@ def solve(problem: KrigingProblem, report: Report) -> tuple[Floats, Floats, floa
         "Predict approximately, or fit a smaller region.",
     )
     report(Progress("Factoring the covariance matrix", 0.0))
-    factor, jitter = with_least_jitter(lambda model: _factor(problem, model), problem.covariance)
+    factor, jitter = with_least_jitter(lambda model: cholesky(problem, model), problem.covariance)
 
     def whiten(columns: Floats) -> Floats:
         return linalg.solve_triangular(factor, columns, lower=True, check_finite=False)
@@ -50,7 +50,8 @@ def solve(problem: KrigingProblem, report: Report) -> tuple[Floats, Floats, floa
     return mean, np.maximum(variance, 0), jitter
 
 
-def _factor(problem: KrigingProblem, covariance: Covariance) -> Floats:
+def cholesky(problem: KrigingProblem, covariance: Covariance) -> Floats:
+    """The lower factor of the observations' covariance matrix."""
     matrix = problem.towards(problem.observed.positions).T
     matrix[np.diag_indices_from(matrix)] += problem.diagonal(covariance.nugget)
     factor, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True)

@@ -14,9 +14,10 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.prediction.conditional import Conditional
-from hlr_explorer.prediction.kriging import Prediction, krige, pose
+from hlr_explorer.prediction.kriging import Prediction, krige
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import places_at
+from hlr_explorer.prediction.reduction import pose
 from hlr_explorer.progress import Progress, Report, silent
 
 _DRAWN_TOGETHER = 25
@@ -45,7 +46,7 @@ def simulations(
     """Batches of simulated readings, a row a simulation and a column a target.
 
     They scatter round the prediction's own mean, with the joint errors of approximate kriging
-    and of the trend.
+    and of the trend, stretched to the prediction's spread.
     """
     posed, rng = pose(fit, field, prediction.targets), np.random.default_rng([draws.seed, 2])
     problem, distribution = posed.problem, prediction.distribution
@@ -68,7 +69,7 @@ def simulations(
         count = min(_DRAWN_TOGETHER, draws.count - start)
         errors = conditional.errors(count, rng)[rows]
         errors += loadings @ rng.standard_normal((loadings.shape[1], count))
-        yield distribution.readings(posed.spread(errors).T)
+        yield distribution.readings(posed.spread(errors).T * prediction.stretch)
 
 
 def simulate(

@@ -19,6 +19,8 @@ AFFORDABLE_OPERATIONS = 6e11
 AFFORDABLE_CELLS = 5_000_000
 AFFORDABLE_COVARIANCES = 2.5e9
 MOST_DENSE_POINTS = 30_000
+# A fraction of a second.
+_QUICK_OPERATIONS = 5e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,11 @@ def solve(
             f"{n:,} {_why_no_lattice(fit)} Or predict approximately."
         )
     return _densely(problem, report)
+
+
+def is_quick(problem: KrigingProblem) -> bool:
+    """Whether a dense solve is so quick that it can be done for several models."""
+    return dense.operations(len(problem.observed), len(problem.targets)) <= _QUICK_OPERATIONS
 
 
 def _affordable(lattice: LatticeSolver) -> bool:

@@ -8,9 +8,14 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
+from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.preparation import Preparation
+from hlr_explorer.model.two_scale import TwoScale
 from hlr_explorer.prediction import gradients, solvers
-from hlr_explorer.prediction.kriging import predict
+from hlr_explorer.prediction.kriging import krige, predict
+from hlr_explorer.prediction.places import Places
 from tests.prediction.cases import cloudy, draw, known_fit, misses, rms, textbook
 
 ROUGH = Matern(2.0, 12.0, 0.5, 0.1)
@@ -208,3 +213,26 @@ def test_bad_targets_are_named(rough):
         predict(fit, field, x, y[:-1])
     with pytest.raises(InputError, match="real numbers"):
         predict(fit, field, ["north"], [1])
+
+
+@pytest.mark.parametrize("solver", ["dense", "lattice", "approximate"])
+def test_two_scales_and_known_errors_reach_every_solver(solver, monkeypatch):
+    covariance = TwoScale(2.0, 2.0, 1.5, 0.6, 20.0, 0.05)
+    field, x, y = cloudy(covariance, (18, 20))
+    errors = np.random.default_rng(1).uniform(0, 1, field.n)
+    field = dataclasses.replace(field, noise_sd=errors)
+    fixed = tuple(pair for pair in covariance.values.items() if pair[0] not in ("azimuth", "ratio"))
+    none = Preparation("none")
+    fit = fit_field(field, Analysis(preparation=none, family="two-scale", fixed=fixed))
+    if solver == "lattice":
+        monkeypatch.setattr(solvers, "AFFORDABLE_OPERATIONS", 0)
+    field = dataclasses.replace(field, values=field.values - 20)
+    found = krige(fit, field, Places(x, y), exact=solver != "approximate")
+
+    towards = covariance.between(field.positions(), np.column_stack([x, y]))
+    weights = np.linalg.solve(covariance.matrix(field.positions()) + np.diag(errors**2), towards)
+    sd = np.sqrt(covariance.sill + covariance.nugget - np.sum(weights * towards, axis=0))
+    assert found.solver == solver
+    missed = rms((found.columns["mean"] - weights.T @ field.values) / sd)
+    assert missed < (0.05 if solver == "approximate" else 1e-7)
+    np.testing.assert_allclose(found.columns["sd"], sd, rtol=1e-8 if solver == "dense" else 0.03)

@@ -6,7 +6,7 @@ import panel as pn
 from bokeh.document import Document
 
 from hlr_explorer.jobs.failure import explain
-from hlr_explorer.ui import explore, sidebar
+from hlr_explorer.ui import explore, series, sidebar
 from hlr_explorer.ui.banners import advice_bars, caption_bar, message_bars
 from hlr_explorer.ui.parts.text import html_pane, static
 from hlr_explorer.ui.serving.bridge import Bridge
@@ -41,6 +41,7 @@ def page(site: Site) -> Page:
     views |= {tab.lower(): _when_shown(state, tab) for tab in TABS[1:]}
     views |= {"caption": caption_bar(state), "alert": message_bars(state)}
     views |= {"advice": advice_bars(state), "bridge": pn.pane.Bokeh(bridge.model)}
+    views["series_switch"] = series.switch(state)
     template = Page(static("page.html"), items=views)
     template.add_variable("tabs", TABS)
     template.add_variable("styles", static("theme.css") + static("page.css") + static("tabs.css"))

@@ -6,6 +6,7 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Callable
+from pathlib import Path
 
 import panel as pn
 import psutil
@@ -15,11 +16,12 @@ from tornado.websocket import WebSocketClosedError
 
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.page import page
-from hlr_explorer.ui.serving.paths import is_loopback
+from hlr_explorer.ui.serving.paths import Paths, is_loopback
 from hlr_explorer.ui.serving.site import Site, shared_runner
 from hlr_explorer.ui.session.background import THREADS
 from hlr_explorer.ui.session.loading import Loaded, load
 from hlr_explorer.ui.session.messages import asks_for_variable
+from hlr_explorer.ui.session.several import one_map
 from hlr_explorer.ui.session.workspace import sweep_uploads
 
 USUAL_PORT = 5006
@@ -61,7 +63,8 @@ def first_data(site: Site) -> Loaded | None:
     A doubt about the variable is left for the page to ask about.
     """
     try:
-        return load(site.source).within(site.region)
+        owner = Paths(local=True, root=None, uploads=Path.cwd())
+        return load(one_map(site.source, owner)).within(site.region)
     except InputError as error:
         if not asks_for_variable(str(error)):
             raise

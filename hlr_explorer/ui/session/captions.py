@@ -9,6 +9,7 @@ from hlr_explorer.data.memory import PREFIX
 from hlr_explorer.data.reading.names import is_time
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.samples.catalogue import SAMPLES
+from hlr_explorer.data.samples.season import SEASON
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
@@ -51,6 +52,8 @@ def caption_of_data(analysis: Analysis, field: Field) -> Caption:
 
 def name_of(source: Source) -> str:
     """A sample's label, or the name of a file or of an object in memory."""
+    if source.path == SEASON:
+        return "Simulated season (60 days of swaths)"
     if sample := SAMPLES.get(source.path):
         return sample.label
     return PurePath(source.path.removeprefix(PREFIX)).name
@@ -58,7 +61,7 @@ def name_of(source: Source) -> str:
 
 def _caption(analysis: Analysis, variable: str, date: str | None) -> Caption:
     source = analysis.source or Source("")
-    sample, name = source.path in SAMPLES, name_of(source)
+    sample, name = source.path in (*SAMPLES, SEASON), name_of(source)
     if sample:
         name = name.partition(" (")[0]
     said = (sample and source.variable is None) or variable == name

@@ -17,6 +17,7 @@ from hlr_explorer.ui.serving.paths import Paths
 from hlr_explorer.ui.session.background import Background, Callback
 from hlr_explorer.ui.session.loading import Loaded, load
 from hlr_explorer.ui.session.matching import same_data, same_file
+from hlr_explorer.ui.session.several import one_map
 from hlr_explorer.ui.session.workspace import Workspace
 
 TOO_LARGE = "These data are too large for this machine's memory. Choose a smaller region."
@@ -160,7 +161,7 @@ class Settings(Watchable):
         if (source := analysis.source) is None:
             raise InputError("These settings name no file. Open the data first.")
         if known is None:
-            known = load(self.paths.checked(source), analysis.preparation.covariates)
+            known = load(one_map(source, self.paths), analysis.preparation.covariates)
         return known.within(analysis.region)
 
     def _adopt(self, loaded: Loaded | None) -> None:

@@ -23,7 +23,7 @@ from hlr_explorer.ui.session.workspace import Run, Workspace, fit_key
 
 __all__ = ["TABS", "State", "Watchable", "same_data"]
 
-TABS = ("Explore", "Models", "Predict", "Learn")
+TABS = ("Explore", "Series", "Models", "Predict", "Learn")
 
 
 class State(Settings):

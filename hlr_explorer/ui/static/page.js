@@ -93,11 +93,12 @@ const explorer = (() => {
     phone.addEventListener("change", () => fold(phone.matches || mode() == "lesson"))
     const last = new URLSearchParams(location.search).get("tab")
     showTab((tabs().find(tab => tab.dataset.tab == last) ?? tabs()[0]).dataset.tab)
-    tabs().forEach((tab, index, all) => {
+    tabs().forEach((tab, _, all) => {
       tab.onclick = () => showTab(tab.dataset.tab)
       tab.onkeydown = ({key}) => {
         const step = {ArrowLeft: -1, ArrowRight: 1}[key]
-        const next = step && all.at((index + step) % all.length)
+        const shown = all.filter(each => !each.hidden)
+        const next = step && shown.at((shown.indexOf(tab) + step) % shown.length)
         if (next) {
           next.focus()
           next.click()

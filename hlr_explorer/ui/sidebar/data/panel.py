@@ -10,12 +10,14 @@ from panel.viewable import Viewable
 
 from hlr_explorer.data.reading.formats import is_zarr, require_local
 from hlr_explorer.data.samples.catalogue import SAMPLES
+from hlr_explorer.data.samples.season import SEASON
 from hlr_explorer.data.source import Source
 from hlr_explorer.ui.parts.controls import StableSelect, column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
 from hlr_explorer.ui.parts.text import Markup, escape, html_pane, tag
 from hlr_explorer.ui.session.captions import name_of
 from hlr_explorer.ui.session.messages import asks_for_variable, in_app_words
+from hlr_explorer.ui.session.several import holds_days
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.data import options as data_options
 from hlr_explorer.ui.sidebar.data.choice import DataChoice
@@ -66,7 +68,7 @@ def _unlabelled(kind: Any, label: str, **options: Any) -> Any:
 def _data_list(state: State, choice: DataChoice) -> Viewable:
     """The samples, and the files that this tab has had open."""
     select = _unlabelled(StableSelect, "Sample or file")
-    known = {name: Source(name) for name in SAMPLES}
+    known = {name: Source(name) for name in (*SAMPLES, SEASON)}
     known |= {source.path: source for source in state.workspace.contents.recent}
 
     def update(*_: object) -> None:
@@ -103,7 +105,7 @@ def _path_box(state: State, choice: DataChoice, picker: FilePicker) -> Viewable:
             elif text:
                 require_local(text)
                 path = state.paths.readable(text)
-                if os.path.isdir(path) and not is_zarr(path):  # noqa: PTH112 (never raises)
+                if os.path.isdir(path) and not (is_zarr(path) or holds_days(path)):  # noqa: PTH112 (never raises)
                     picker.show(path)
                 else:
                     choice.open(Source(str(path)))

@@ -12,10 +12,12 @@ from hlr_explorer.data.reading.formats import is_zarr
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.parts.listening import held
 from hlr_explorer.ui.serving.paths import Paths
+from hlr_explorer.ui.session.several import holds_days
 from hlr_explorer.ui.session.state import State
 
 _MOST_ENTRIES = 2000
 _UP = "../"
+_ALL = "Open all as one series"
 
 
 def listing(paths: Paths, folder: Path) -> list[str]:
@@ -33,7 +35,7 @@ def listing(paths: Paths, folder: Path) -> list[str]:
             if child.name.isprintable() and not child.name.startswith("."):
                 is_folder = paths.writable(child).is_dir() and not is_zarr(child)
                 (folders if is_folder else files).append(child.name + "/" * is_folder)
-    return [*up, *folders, *files]
+    return [*up, *[_ALL] * holds_days(folder), *folders, *files]
 
 
 class FolderList(JSComponent):
@@ -94,4 +96,4 @@ class FilePicker:
             self.show(self._folder / entry)
         else:
             self.view.visible = False
-            self._chosen(self._folder / entry)
+            self._chosen(self._folder if entry == _ALL else self._folder / entry)

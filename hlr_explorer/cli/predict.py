@@ -47,7 +47,7 @@ def predict(
         return
     request, fit = plan.request, load_fit(model)
     named = any(place is not None for place in (request.at, request.spacing, request.on_layer))
-    has_default = getattr(fit, "blend", None) is not None or request.mask or request.zones
+    has_default = fit.blend is not None or request.mask or request.zones
     if (named and fill) or not (named or fill or has_default):
         raise click.UsageError(
             "Say where to predict, with one of --at, --fill, --spacing and --on-layer."

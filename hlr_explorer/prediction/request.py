@@ -94,7 +94,7 @@ class Request:
 
     def places(self, fit: Fit, field: Field) -> Places:
         """The targets of a fit."""
-        is_chosen = getattr(fit, "blend", None) is not None or self.on_layer is not None
+        is_chosen = fit.blend is not None or self.on_layer is not None
         names = fit.analysis.preparation.covariates
         return self.targets(field, names, "auto" if is_chosen else "holes")
 

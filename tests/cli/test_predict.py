@@ -11,7 +11,6 @@ from click.testing import CliRunner
 
 import hlr_explorer as hx
 from hlr_explorer.cli import main
-from hlr_explorer.prediction import export
 from tests.prediction import scenes
 from tests.prediction.scenes import CLAY, CLOUD, READINGS, SEA, UTM
 
@@ -154,12 +153,12 @@ def test_a_file_is_replaced_only_on_request_and_only_whole(model, tmp_path, monk
     out.write_text("mine", "utf-8")
     assert "--overwrite" in run(*command, status=2).output
 
-    def fill_the_disk(product, path):
+    def fill_the_disk(table, path, **options):
         path.write_text("half", "utf-8")
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setitem(export.FORMATS, "CSV", export.ExportFormat((".csv",), fill_the_disk))
+        patch.setattr(pd.DataFrame, "to_csv", fill_the_disk)
         assert "No space" in run(*command, "--overwrite", status=2).output
     assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["mine"]
     run(*command, "--overwrite")

@@ -1,8 +1,9 @@
 """From a path, a sample's name or an object in memory to its content."""
 
 import dataclasses
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from hlr_explorer.data.memory import held, is_held
@@ -43,6 +44,13 @@ def opened(source: Source) -> Iterator[Store]:
     else:
         with open_store(local_path(name), source) as store:
             yield spelt_out(store)
+
+
+def content_of(data: object) -> AbstractContextManager[Store]:
+    """As `opened`, for a path or for an object in memory."""
+    if isinstance(data, str | os.PathLike):
+        return opened(Source(os.fspath(data)))
+    return nullcontext(spelt_out(in_memory(data)))
 
 
 def in_memory(data: Any) -> Store:

@@ -75,7 +75,7 @@ def new_grid(mask: Mask, spacing: float) -> Places:
     if not kept.any():
         cause = f"all cells are {reason}" if reason else "no cell falls on the data"
         raise InputError(f"At a spacing of {spacing:g}, {cause}. Try a smaller, or another mask.")
-    return Places(x[kept], y[kept], notices=_left_out(kept, reason), grid=grid)
+    return Places(x[kept], y[kept], notices=_left_out(mask, kept, reason), grid=grid)
 
 
 def on_layer(mask: Mask, name: str) -> Places:
@@ -108,7 +108,7 @@ def on_layer(mask: Mask, name: str) -> Places:
     kept, reason = mask.keeps(x, y, cell_km(field, grid, cells.crs))
     if not kept.any():
         raise InputError(f"No cell of the layer {name} is left to map. Try another mask.")
-    notices = _left_out(kept, reason)
+    notices = _left_out(mask, kept, reason)
     if mask.grid is not None and len(x) > 3 * mask.grid.rows * mask.grid.columns:
         notices += (
             f"Detail within the data's cells comes from {name} alone. The intervals leave out any "
@@ -128,8 +128,9 @@ def survey_spacing(field: Field) -> float:
     return min(steps, key=lambda step: abs(math.log(step / wanted)))
 
 
-def _left_out(kept: Booleans, reason: str) -> tuple[str, ...]:
-    if not reason or kept.all():
+def _left_out(mask: Mask, kept: Booleans, reason: str) -> tuple[str, ...]:
+    # It is no news that a survey's map ends where the survey does.
+    if not reason or kept.all() or (mask.choice == "auto" and mask.grid is None):
         return ()
     return (f"{np.count_nonzero(~kept):,} cells were left empty, as they are {reason}.",)
 

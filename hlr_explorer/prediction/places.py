@@ -1,7 +1,6 @@
 """Where to predict: the points of a file, or given points."""
 
 import dataclasses
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -85,15 +84,15 @@ def places_at(
     return with_covariates(field, names, places, labels)
 
 
-def places_in_file(field: Field, names: Iterable[str], path: str | os.PathLike[str]) -> Places:
+def places_in_file(field: Field, names: Iterable[str], data: object) -> Places:
     """Every row of a table or cell of a raster, in its order, with these covariates."""
     layers = {layer.name for layer in field.layers}
     try:
-        read = read_targets(path, field, tuple(name for name in names if name not in layers))
+        read = read_targets(data, field, tuple(name for name in names if name not in layers))
     except InputError:
         if field.grid is None:
             raise
-        read = read_targets(path, field)  # The data's own grid may have the covariates.
+        read = read_targets(data, field)  # The data's own grid may have the covariates.
     known = {name: column for name, column in read.covariates.items() if np.isfinite(column).any()}
     places = Places(
         field.aligned(read.x), read.y, known, read.notices, written_x=read.x, template=read.template

@@ -106,4 +106,6 @@ class Product:
         preparation = analysis.preparation
         words += [f"trend={'+'.join((preparation.trend, *preparation.covariates))}"]
         words += [f"transform={preparation.transform}", f"solver={self.prediction.solver}"]
+        if self.fit.blend is not None and self.fit.blend.others:
+            words.insert(0, f"average of {1 + len(self.fit.blend.others)} models led by")
         return " ".join(words)

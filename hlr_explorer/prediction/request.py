@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from hlr_explorer.prediction.simulation import Draws
 from hlr_explorer.prediction.summaries import Question, summarise
 from hlr_explorer.progress import Report, part, silent
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 FilePath = str | os.PathLike[str]
 
 
@@ -34,6 +38,8 @@ class Request:
 
     Attributes
     ----------
+    at
+        A path, or an object of pandas or xarray. `of` also takes a pair of x and y.
     mask
         One of `MASKS`, or a file. By default "auto", but "holes" for a model that `fill` did not
         choose. `outside` is "none".
@@ -43,7 +49,7 @@ class Request:
         A file of polygons to average over.
     """
 
-    at: Path | None = None
+    at: "Path | pd.DataFrame | None" = None
     spacing: float | None = None
     outside: bool = False
     exact: bool | None = None
@@ -70,7 +76,7 @@ class Request:
     def of(
         cls,
         *,
-        at: FilePath | None = None,
+        at: object = None,
         spacing: float | None = None,
         on_layer: str | None = None,
         outside: bool = False,
@@ -89,8 +95,7 @@ class Request:
             draws = Draws(Draws.count if simulations is None else simulations, seed)
             area = None if average_over is None else Region.of(average_over)
             question = Question(draws, threshold, area)
-        file = None if at is None else Path(at)
-        return cls(file, spacing, outside, exact, question, mask, limits, zones, on_layer)
+        return cls(_named(at), spacing, outside, exact, question, mask, limits, zones, on_layer)
 
     def places(self, fit: Fit, field: Field) -> Places:
         """The targets of a fit."""
@@ -152,6 +157,18 @@ class Request:
         answers = summarise(fit, field, prediction, question, part(report, share, 1), zones)
         prediction = replace(prediction, notices=(*prediction.notices, *answers.notices))
         return Product(fit, field, prediction, answers)
+
+
+def _named(at: object) -> "Path | pd.DataFrame | None":
+    if not isinstance(at, tuple | list):
+        return Path(at) if isinstance(at, str | os.PathLike) else at
+    import pandas as pd
+
+    try:
+        x, y = np.broadcast_arrays(*(np.asarray(axis, float) for axis in at))
+    except (TypeError, ValueError):
+        raise InputError("Give the targets as a pair, (x, y), of numbers in one shape.") from None
+    return pd.DataFrame({"x": x.ravel(), "y": y.ravel()})
 
 
 def _masked(places: Places, mask: Mask) -> Places:

@@ -106,6 +106,15 @@ def test_a_file_overrides_the_land(tmp_path, kind):
     assert (np.isfinite(places.readings(field)) == inside & LAND & ~SWATH).all()
 
 
+def test_targets_may_be_a_pair_a_frame_or_an_array():
+    field, array = gridded(LAND), xr.DataArray(0 * LON, {"lat": LAT[:, 0], "lon": LON[0]})
+    for at in ((LON, LAT), pd.DataFrame({"lat": LAT.flat, "lon": LON.flat}), array):
+        places = Request.of(at=at).targets(field)
+        np.testing.assert_array_equal([places.x, places.y], [LON.ravel(), LAT.ravel()])
+    with pytest.raises(InputError, match="as a pair"):
+        Request.of(at=(LON, LAT[:3]))
+
+
 def test_a_mask_must_exist_and_land_needs_a_place_on_earth():
     with pytest.raises(InputError, match="auto, land"):
         Request(mask="lnad").targets(gridded(LAND))

@@ -1,7 +1,6 @@
 """Places to predict at, read from a file that need hold no values."""
 
 import dataclasses
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs as systems
-from hlr_explorer.data.access import opened
+from hlr_explorer.data.access import content_of
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.grid import Template
 from hlr_explorer.data.reading import names
@@ -36,12 +35,10 @@ class Targets:
     classes: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
 
 
-def read_targets(
-    path: str | os.PathLike[str], field: Field, covariates: tuple[str, ...] = ()
-) -> Targets:
-    """The places in a table, or the cells of a raster, with these covariates."""
-    with opened(Source(os.fspath(path))) as store:
-        source = _named_like(field, store, Source(os.fspath(path)))
+def read_targets(data: object, field: Field, covariates: tuple[str, ...] = ()) -> Targets:
+    """The places in a table, or the cells of a raster, in a file or in memory."""
+    with content_of(data) as store:
+        source = _named_like(field, store, Source(""))
         widest = _widest(store, source)
         found = find_coordinates(store, widest, source)
         selection = Selection.of(store, source, widest, found)

@@ -6,6 +6,7 @@ from typing import Any
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.prediction.cross_validation import cross_validate
 from hlr_explorer.prediction.joint import Mapper, on_all_cores
 from hlr_explorer.prediction.kriging import Prediction, krige
 from hlr_explorer.prediction.places import places_at
@@ -39,7 +40,14 @@ def run_click(fit: Fit, field: Field, x: float, y: float, report: Report) -> Pre
 
 def run_validation(fit: Fit, field: Field, report: Report) -> Validation:
     """Score a fit on the readings that it held out."""
-    return validate(fit, field, report=report)
+    return validate(fit, field, limits="auto", report=report)
+
+
+def run_cross_validation(
+    fit: Fit, field: Field, folds: int | str, kind: str, report: Report
+) -> Validation:
+    """Score a fit on every reading, each predicted from the rest."""
+    return cross_validate(fit, field, folds, kind, limits="auto", report=report)
 
 
 def mapper_of(scheduler: str | None) -> contextlib.AbstractContextManager[Mapper]:

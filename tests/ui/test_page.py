@@ -65,7 +65,7 @@ def test_nothing_covers_the_controls_or_the_result(on_cube):
     app.button("Fit").hover()
     tooltip = app.page.get_by_text("Estimates the covariance")
     expect(tooltip).to_be_visible()
-    assert apart(tooltip, app.page.get_by_text("Needs about"))
+    assert apart(tooltip, app.page.get_by_text("Fit needs about"))
     app.fit()
     tab = app.tab("Predict")
     predict(app)

@@ -8,11 +8,21 @@ import panel as pn
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.holdout import HOLDOUT_KINDS, Holdout
 from hlr_explorer.drawing.colours import DIVERGING
+from hlr_explorer.prediction.cross_validation import checked_folds
 from hlr_explorer.prediction.validation import Validation
 from hlr_explorer.ui.parts.agreement import AgreementPlot
-from hlr_explorer.ui.parts.controls import Heading, chart, column, row, typed_number, widget
+from hlr_explorer.ui.parts.controls import (
+    Heading,
+    chart,
+    column,
+    fill,
+    row,
+    typed,
+    typed_number,
+    widget,
+)
 from hlr_explorer.ui.parts.field_map import FieldMap
-from hlr_explorer.ui.parts.listening import on_click
+from hlr_explorer.ui.parts.listening import on_change, on_click
 from hlr_explorer.ui.parts.text import Markup, html_pane, table, tag, with_unit
 from hlr_explorer.ui.predict.maps import grid_card
 from hlr_explorer.ui.predict.predictor import Predictor
@@ -22,10 +32,14 @@ from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.validations import validations_of
 
 INVITATION = (
-    "How good are the predictions? Hold some readings out and fit again. They are then predicted "
-    "from the rest, and scored beside two methods that need no model."
+    "How good are the predictions? Hold some readings out and fit again, or cross-validate the fit "
+    "on show. Readings are predicted from the rest, and scored beside two methods with no model."
 )
-READING = "Lower is better, but coverage should be near 95%. CRPS also judges the uncertainty."
+READING = (
+    "Lower errors are better; bias should be near 0, coverage near 95%, and correlation near 1. "
+    "CRPS and the interval score also judge the uncertainty."
+)
+USUAL_FOLDS = {"random": "loo", "patches": "5"}
 
 
 class ValidationView:
@@ -67,19 +81,26 @@ class ValidationView:
         self._kind = widget(
             pn.widgets.Select, "Chosen as", kind_help, options=list(HOLDOUT_KINDS), width=90
         )
-        start, self._toggle = (
-            widget(pn.widgets.Button, label, help, width=114, align="end")
-            for label, help in (
-                (
-                    "Hold out and fit",
-                    "Makes a second fit without them, and scores it. The map stays.",
-                ),
-                ("Stop scoring", "Ends the scoring, or starts it again."),
+        folds_help = "A number of folds, or loo to leave out one place at a time."
+        self._folds = widget(pn.widgets.TextInput, "Folds", folds_help, width=60)
+        start, self._cross, self._toggle = (
+            widget(pn.widgets.Button, label, help, width=width, align="end")
+            for label, help, width in (
+                ("Hold out and fit", "Scores a second fit without them. The map stays.", 112),
+                ("Cross-validate", "Predicts every reading from the rest, with this fit.", 104),
+                ("Stop scoring", "Ends the scoring, or starts it again.", 100),
             )
         )
         on_click(start, self._fit)
+        on_click(self._cross, self._cross_validate)
         on_click(self._toggle, self._stop_or_resume)
-        return row(self._count, self._kind, start, self._toggle, css_classes=["wraps"])
+        on_change(self._kind, lambda kind: fill(self._folds, USUAL_FOLDS[kind]))
+        fill(self._folds, USUAL_FOLDS[self._kind.value])
+        pairs = (
+            row(self._count, start, sizing_mode=None),
+            row(self._folds, self._cross, sizing_mode=None),
+        )
+        return row(self._kind, *pairs, self._toggle, css_classes=["wraps"])
 
     def _suggest(self) -> None:
         """The hold-out on show, or else one that is like the targets and can be spared."""
@@ -87,36 +108,49 @@ class ValidationView:
         kind = "patches" if self._predictor.at_gaps else "random"
         spare = max(1, field.n // 5) if field else Holdout.count
         holdout = (fit and fit.analysis.holdout) or Holdout(min(Holdout.count, spare), kind)
-        self._count.param.update(value=str(holdout.count), value_input=str(holdout.count))
+        fill(self._count, str(holdout.count))
         self._kind.value = holdout.kind
 
     def _fit(self) -> None:
-        state = self._state
-        with state.guard():
-            count = typed_number(self._count.value_input or "0", "number of test points", True)
-            holdout = Holdout(count, self._kind.value)
-            state.fit(replace(state.analysis, holdout=holdout), select=False)
+        with self._state.guard():
+            count = typed_number(typed(self._count) or "0", "number of test points", True)
+            self._validations.drop_cross()
+            self._state.hold_out(Holdout(count, self._kind.value))
+
+    def _cross_validate(self) -> None:
+        if fit := self._state.selected:
+            with self._state.guard():
+                folds = checked_folds(typed(self._folds))
+                self._validations.cross_validate(fit, folds, self._kind.value)
 
     def _stop_or_resume(self) -> None:
-        if self._validations.running:
+        if self._validations.cross:
+            self._validations.drop_cross()
+        elif self._validations.running:
             self._validations.stop()
         elif fit := self._state.tested:
             self._validations.again(fit)
 
     def _update(self) -> None:
-        fit, running = self._state.tested, self._validations.running
-        holdout = fit.analysis.holdout if fit else None
-        found = self._validations.of(fit) if fit and holdout else None
-        self._heading.remark(f"on {holdout.count:,} readings ({holdout.kind})" if holdout else "")
+        validations, fit = self._validations, self._state.tested
+        title, found, running, job = "", None, False, None
+        if cross := validations.cross:
+            title, running, job = cross.title, True, cross.job
+            found = (job.result, cross.field) if job and job.result and cross.field else None
+        elif fit and (holdout := fit.analysis.holdout):
+            title = f"on {holdout.count:,} readings held out ({holdout.kind})"
+            found, running, job = validations.of(fit), bool(validations.running), validations.job
+        self._heading.remark(title)
+        self._cross.disabled = self._state.selected is None
         self._toggle.param.update(
-            label="Stop scoring" if running else "Score it", visible=bool(holdout and not found)
+            label="Stop scoring" if running else "Score it", visible=bool(title and not found)
         )
         if found:
             self._scores.object = _report(found[0])
-        elif holdout and running:
-            self._scores.object = progress(self._state, self._validations.job)
+        elif running:
+            self._scores.object = progress(self._state, job)
         else:
-            text = "This fit has not been scored." if holdout else INVITATION
+            text = "This fit has not been scored." if title else INVITATION
             self._scores.object = tag("p", text, class_="help")
         if found is None:
             self._clear()
@@ -140,7 +174,8 @@ class ValidationView:
 
 
 def _report(validation: Validation) -> Markup:
-    header, rows = validation.table()
+    names, methods = validation.table()
+    header, *rows = zip(names, *methods, strict=True)
     notes = (READING, validation.prediction.description, *validation.prediction.notices)
     scores = tag("div", table(rows, header), style="white-space: nowrap; overflow-x: auto")
     return tag("div", scores, tag("p", in_app_words(" ".join(notes)), class_="help"))

@@ -30,13 +30,14 @@ def advice_for(state: State) -> list[Advice]:
 
 def _about_data(state: State) -> Iterator[Advice]:
     for warning in state.whole.warnings if state.whole else ():
-        actions = {}
+        actions: dict[str, Callable[[], object]] = {}
         if swap := _SWAP.search(warning):
             _, x, _, y = shlex.split(swap[1])
             actions["Swap them"] = partial(_reread, state, x=x, y=y)
         if pooled := _ONE_DATE.search(warning):
             name, day = pooled.groups()
             actions[f"Take {date_text(day)} alone"] = partial(_select, state, name, day)
+            actions["Step through the dates"] = partial(setattr, state, "tab", "Series")
             warning = warning.replace(pooled[0], "")
         yield Advice(in_app_words(warning), actions)
 

@@ -1,7 +1,7 @@
 """The words by which a result names its data, its date and its model."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from hlr_explorer.data.field import Field
@@ -42,7 +42,12 @@ class Caption:
 
 def caption_of(fit: Fit) -> Caption:
     """The caption of a fit, and of all that is made from it."""
-    return _caption(fit.analysis, fit.variable, fit.date)
+    caption = _caption(fit.analysis, fit.variable, fit.date)
+    if fit.blend is None:
+        return caption
+    count = len(fit.blend.others) + 1
+    lead = f"chosen: an average of {count} models, led by" if count > 1 else "chosen:"
+    return replace(caption, model=f"{lead} {caption.model}")
 
 
 def caption_of_data(analysis: Analysis, field: Field) -> Caption:

@@ -37,6 +37,22 @@ def mismatch(fit: Fit, analysis: Analysis, loaded: Loaded | None) -> Mismatch:
     return "" if replace(rest, approximation=analysis.approximation) == analysis else "settings"
 
 
+def is_test_of(test: Fit, fit: Fit) -> bool:
+    """Whether a fit was made just as another, but for the readings that it held out."""
+    own, other = test.analysis, fit.analysis
+    if (test.blend is None) != (fit.blend is None) or own.region != other.region:
+        return False
+    # The second part of a fingerprint is of the covariates, which a choice may leave out.
+    if test.fingerprint.partition("+")[0] != fit.fingerprint.partition("+")[0]:
+        return False
+    if fit.blend is not None:
+        return own.source == other.source
+    # The block and the order follow the number of points.
+    used = other.approximation
+    approximation = replace(own.approximation, block=used.block, order=used.order)
+    return replace(own, holdout=other.holdout, approximation=approximation) == other
+
+
 def _allows(wanted: Approximation, used: Approximation, field: Field) -> bool:
     """A block or an order that is left to the program may be whichever it took."""
     taken = {

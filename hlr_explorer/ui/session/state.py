@@ -9,15 +9,17 @@ import param
 
 from hlr_explorer.data.earlier import as_first_read
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.holdout import Holdout
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.jobs.choosing import run_choice
 from hlr_explorer.jobs.fitting import run_fit
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.jobs.runner import Runner
 from hlr_explorer.ui.serving.paths import Paths
 from hlr_explorer.ui.session.background import Callback
-from hlr_explorer.ui.session.matching import Mismatch, mismatch, same_data
+from hlr_explorer.ui.session.matching import Mismatch, is_test_of, mismatch, same_data
 from hlr_explorer.ui.session.settings import TOO_LARGE, Settings, Watchable
 from hlr_explorer.ui.session.workspace import Run, Workspace, fit_key
 
@@ -44,8 +46,9 @@ class State(Settings):
         super().__init__(workspace, paths)
         self.runner = runner
         self._jobs: list[Job] = []
+        self._retested: Fit | None = None
         for run in self.queue:
-            self.follow(run.job)
+            self._follow_run(run)
         self._read_workspace()
 
     def poll(self) -> None:
@@ -72,25 +75,60 @@ class State(Settings):
 
         A fit that is in the queue already is not added again. A refusal gives None.
         """
-        analysis = analysis or self.analysis
+        return self._enqueue(analysis or self.analysis, select, chooses=False)
+
+    def choose(self, analysis: Analysis | None = None, select: bool = True) -> Job | None:
+        """As `fit`, but the data choose the model. The settings then become those of its choice."""
+        return self._enqueue(analysis or self.analysis, select, chooses=True)
+
+    def _enqueue(self, analysis: Analysis, select: bool, chooses: bool) -> Job | None:
         if self.loaded is None or self.loading or not same_data(analysis, self.analysis):
             self.refuse("The data are not loaded yet. Wait for the map, then press Fit.")
             return None
         field, thinned = self.loaded.field, self.loaded.thinned
-        if thinned and not self.scheduler:
-            self.refuse(f"{TOO_LARGE} Or name a Dask scheduler, under Expert settings.")
+        if thinned and (chooses or not self.scheduler):
+            self.refuse(f"{TOO_LARGE} Or name a Dask scheduler under Expert settings, and Fit.")
             return None
-        if same := [run for run in self.queue if run.analysis == analysis]:
+        if same := [
+            run for run in self.queue if (run.analysis, run.chooses) == (analysis, chooses)
+        ]:
             return same[0].job
         keep = partial(self.workspace.add, select=select)
-        job = Job(run_fit, None if thinned else field, analysis, self.scheduler, keep=keep)
-        self.workspace.runs = [*self.queue, Run(analysis, job, field.units, field.metric.unit)]
+        if chooses:
+            job = Job(run_choice, field, analysis, keep=keep)
+        else:
+            job = Job(run_fit, None if thinned else field, analysis, self.scheduler, keep=keep)
+        run = Run(analysis, job, field.units, field.metric.unit, chooses)
+        self.workspace.runs = [*self.queue, run]
         self.error = ""
-        return self.follow(self.runner.submit(job))
+        self._follow_run(run)
+        return self.runner.submit(job)
+
+    def _follow_run(self, run: Run) -> None:
+        def ended(job: Job) -> None:
+            self._show_failure(job)
+            self._read_workspace()
+            # What the user has set meanwhile stays, and the choice is marked as out of date.
+            if (
+                run.chooses
+                and job.result is self.selected is not None
+                and self.wanted == run.analysis
+            ):
+                self.apply(job.result.analysis)
+
+        self.background.follow(run.job, None, ended)
 
     def refit(self) -> Job | None:
-        """Queue the fit that brings `selected` up to date."""
-        return self.fit()
+        """Queue the fit that brings `selected` up to date. Other data get a choice of their own."""
+        was_chosen = self.selected is not None and self.selected.blend is not None
+        return self.choose() if was_chosen and self.stale == "data" else self.fit()
+
+    def hold_out(self, holdout: Holdout) -> None:
+        """Test the model on show, by making it again without some readings. It stays selected."""
+        was_chosen = self.selected is not None and self.selected.blend is not None
+        make = self.choose if was_chosen and self.stale != "settings" else self.fit
+        self._retested = self.selected
+        make(replace(self.analysis, holdout=holdout), select=False)
 
     def redo(self) -> None:
         """Fit what is chosen now, and have the views make their results again."""
@@ -103,16 +141,15 @@ class State(Settings):
 
     @property
     def tested(self) -> Fit | None:
-        """The fit whose held-out readings test the results on show, if any does.
-
-        It has their data and settings, and differs only in what it held out.
-        """
+        """The fit whose held-out readings test the results on show, if any does."""
         selected, (analysis, loaded) = self.selected, self._adopted
-        if self.stale:
-            return selected if selected and selected.analysis.holdout else None
-        for fit in (*([selected] if selected and analysis.holdout else ()), *self.fits[::-1]):
-            holdout = fit.analysis.holdout
-            if holdout and not mismatch(fit, replace(analysis, holdout=holdout), loaded):
+        if selected is not None and selected.analysis.holdout and selected is not self._retested:
+            return selected
+        tests = (fit for fit in reversed(self.fits) if fit.analysis.holdout)
+        if selected is not None:
+            return next((fit for fit in tests if is_test_of(fit, selected)), None)
+        for fit in tests:
+            if not mismatch(fit, replace(analysis, holdout=fit.analysis.holdout), loaded):
                 return fit
         return None
 

@@ -1,16 +1,27 @@
-"""Scores each fit that held readings out, whichever tab is in front."""
+"""Scores each fit that held readings out, whichever tab is in front, and cross-validates."""
 
 import weakref
+from dataclasses import dataclass
 
 import param
 
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.job import Job
-from hlr_explorer.jobs.predicting import run_validation
+from hlr_explorer.jobs.predicting import run_cross_validation, run_validation
 from hlr_explorer.prediction.validation import Validation
 from hlr_explorer.ui.session.state import State, Watchable
 from hlr_explorer.ui.session.workspace import fit_key
+
+
+@dataclass(eq=False)
+class CrossValidation:
+    """One that was asked for. It has a `job` once the fit's `field` has been read."""
+
+    fit: Fit
+    title: str
+    field: Field | None = None
+    job: Job | None = None
 
 
 class Validations(Watchable):
@@ -25,6 +36,7 @@ class Validations(Watchable):
         self._tried: set[str] = set()
         self.running: Fit | None = None
         self.job: Job | None = None
+        self._cross: CrossValidation | None = None
         state.watch(self._start_next, "fits", "selected", "analysis", "tab")
 
     def of(self, fit: Fit) -> tuple[Validation, Field] | None:
@@ -36,8 +48,45 @@ class Validations(Watchable):
         self._tried.discard(fit_key(fit))
         self._start_next()
 
+    @property
+    def cross(self) -> CrossValidation | None:
+        """The cross-validation of the selected fit, if that is the last test asked for."""
+        return self._cross if self._cross and self._cross.fit == self._state.selected else None
+
+    def cross_validate(self, fit: Fit, folds: int | str, kind: str) -> None:
+        """Predict each of a fit's readings from the rest: singly ("loo"), or in so many folds."""
+        state = self._state
+        title = "each place left out in turn" if folds == "loo" else f"in {folds} folds ({kind})"
+
+        def submit(field: Field) -> None:
+            cross.field = field
+            cross.job = state.submit(
+                run_cross_validation,
+                *(fit, field, folds, kind),
+                reported=lambda _: self.param.trigger("changed"),
+                ended=lambda job: self.param.trigger("changed") if job.result else give_up(),
+            )
+
+        def give_up(message: str = "") -> None:
+            state.error = message or state.error
+            if self._cross is cross:
+                self.drop_cross()
+
+        self.drop_cross()
+        self._cross = cross = CrossValidation(fit, title)
+        state.compute((self, "cross"), lambda: state.field_of(fit), submit, give_up)
+        self.changed = True
+
+    def drop_cross(self) -> None:
+        """End and forget the cross-validation, so that a hold-out's scores show."""
+        cross, self._cross = self._cross, None
+        self._state.background.forget((self, "cross"))
+        if cross and cross.job:
+            cross.job.stop()
+        self.changed = True
+
     def stop(self) -> None:
-        """End the validation that is running."""
+        """End the validation of a hold-out that is running."""
         if self.job is not None:
             self.job.stop()
 

@@ -23,6 +23,7 @@ from hlr_explorer.data.atomic import replacing
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.jobs.choosing import Candidate
 from hlr_explorer.jobs.job import Job
 from hlr_explorer.prediction.product import Product
 
@@ -53,12 +54,21 @@ _FIT = TypeAdapter(Fit)
 
 @dataclass(frozen=True)
 class Run:
-    """A fit that was asked for, with the settings as they stood at that moment."""
+    """A fit that was asked for, with the settings as they stood at that moment.
+
+    One that `chooses` finds settings of its own.
+    """
 
     analysis: Analysis
     job: Job
     units: str
     distance_unit: str
+    chooses: bool = False
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """The models that it has tried so far."""
+        return [report for report in self.job.reports[:] if isinstance(report, Candidate)]
 
 
 def fit_key(fit: Fit) -> str:

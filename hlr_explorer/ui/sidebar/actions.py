@@ -1,6 +1,7 @@
-"""Fit and Stop, what a fit would cost, and how the current one is going."""
+"""Fit, Choose for me and Stop, what a fit would cost, and how the current one is going."""
 
 import time
+from collections.abc import Callable
 
 import panel as pn
 
@@ -13,6 +14,7 @@ from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.settings import TOO_LARGE
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.session.workspace import Run
+from hlr_explorer.ui.sidebar.candidates import candidates_so_far
 
 # A value typed just before a click on Fit reaches the state a moment after the click does.
 SETTLING_SECONDS = 0.12
@@ -29,7 +31,7 @@ class Actions:
 
     def __init__(self, state: State) -> None:
         self._state = state
-        self._pressed: list[float] = []
+        self._pressed: list[tuple[float, Callable[[], object]]] = []
         self._refused = 0.0
         self._fit = widget(
             pn.widgets.Button,
@@ -39,17 +41,26 @@ class Actions:
             css_classes=["once"],
             height=32,
         )
+        self._choose = widget(
+            pn.widgets.Button,
+            "Choose for me",
+            "Tries many models on hidden readings, and takes those that predict them best.",
+            css_classes=["once"],
+            width=112,
+            height=32,
+        )
         self._stop = widget(
             pn.widgets.Button,
             "Stop",
             "Ends the fit and any that wait. The estimates so far stay on show.",
-            width=80,
+            width=60,
             height=32,
         )
-        on_click(self._fit, lambda: self._pressed.append(time.monotonic()))
+        on_click(self._fit, lambda: self._pressed.append((time.monotonic(), state.fit)))
+        on_click(self._choose, lambda: self._pressed.append((time.monotonic(), state.choose)))
         on_click(self._stop, self._halt)
         self._cost, self._status = html_pane("\xa0", "help"), html_pane()
-        self.view = column(row(self._fit, self._stop), self._status, self._cost)
+        self.view = column(row(self._fit, self._choose, self._stop), self._status, self._cost)
         state.watch(self._estimate_cost, "analysis", "field", "scheduler")
         state.watch(self._note_refusal, "error")
         state.watch(self._update, "polled")
@@ -62,22 +73,22 @@ class Actions:
         if self._state.error:
             self._refused = time.monotonic()
 
-    def _start(self, pressed: float) -> None:
+    def _start(self, pressed: float, fit: Callable[[], object]) -> None:
         """Fit, unless the edit that came with the click was refused."""
         state = self._state
         if state.error and self._refused > pressed:
             return
         # A refusal from between the button going down and up has not been read yet.
         unread = state.error if self._refused > pressed - CLICK_SECONDS else ""
-        state.fit()
+        fit()
         state.error = state.error or unread
 
     def _update(self) -> None:
         state = self._state
-        waited = self._pressed and time.monotonic() > self._pressed[0] + SETTLING_SECONDS
+        waited = self._pressed and time.monotonic() > self._pressed[0][0] + SETTLING_SECONDS
         if waited and not state.loading:
-            self._start(self._pressed.pop(0))
-        self._fit.disabled = state.field is None
+            self._start(*self._pressed.pop(0))
+        self._fit.disabled = self._choose.disabled = state.field is None
         self._stop.disabled = not (state.queue or self._pressed)
         text, tone, fraction = (
             ("Starting…", "", 0.0) if self._pressed and not state.queue else status(state)
@@ -93,7 +104,7 @@ class Actions:
         line = tag(
             "div", text, class_=f"status {tone}", role="status", data_fits=str(len(state.fits))
         )
-        self._status.object = tag("div", bar, line)
+        self._status.object = tag("div", bar, line, candidates_so_far(state))
 
     def _estimate_cost(self) -> None:
         field, analysis = self._state.field, self._state.analysis
@@ -109,7 +120,7 @@ class Actions:
             require_affordable(field, analysis)
             cost = estimate_cost(field, analysis)
             seconds = duration(max(1, cost.seconds), places=0)
-            return f"Needs about {seconds} and {memory(cost.bytes)} of memory."
+            return f"Fit needs about {seconds} and {memory(cost.bytes)} of memory."
 
         def show(text: str, tone: str = "") -> None:
             self._cost.object = tag("span", in_app_words(text), class_=tone)
@@ -139,7 +150,8 @@ def status(state: State) -> tuple[str, str, float]:
         return NOT_FITTED[state.stale], "", 0.0
     if fit := state.selected:
         if fit.converged:
-            return f"Converged in {duration(fit.seconds)}", "good", 1.0
+            done = "Converged" if fit.blend is None else "Chosen and converged"
+            return f"{done} in {duration(fit.seconds)}", "good", 1.0
         return fit.message, "warn", 1.0
     return COMPILING if state.runner.compiling else "Ready to fit.", "", 0.0
 

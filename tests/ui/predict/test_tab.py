@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import xarray as xr
 from playwright.sync_api import expect
 from scipy.spatial import KDTree
 from shapely import box
@@ -17,6 +18,7 @@ from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.prediction.kriging import predict
 from tests.prediction import scenes
 from tests.ui.cubes import cube, write_cube
+from tests.ui.driver import PATIENCE_SECONDS
 
 
 def test_from_fit_to_a_geotiff_in_the_right_place(open_app, tmp_path):
@@ -65,6 +67,11 @@ def test_clicks_files_of_points_stop_and_validation(open_app, tmp_path):
     app.button("Hold out and fit").click()
     expect(tab).to_contain_text("Inverse distance")
     app.wait("model('validation dots').length == 80 && model('error points').data_source.length")
+    expect(tab).to_contain_text("Predicted 7 places")
+    app.button("Cross-validate").click()
+    app.wait("model('validation dots').length == 400")
+    for score in ("Bias", "Correlation"):
+        expect(tab).to_contain_text(score)
     expect(app.tab("Models")).to_contain_text("Coverage")
 
 
@@ -135,3 +142,24 @@ def test_a_mask_limits_and_zones_shape_the_map(open_app, tmp_path):
     assert pd.read_csv(app.download("CSV", tmp_path), comment="#")["upper"].max() <= 10
     table = pd.read_csv(app.download("Zones", tmp_path)).set_index("name")
     assert table["mean"]["whole"] == pytest.approx(float(cube()[0, :4, :4].mean()))
+
+
+def test_from_choose_for_me_to_a_downloaded_map(open_app, tmp_path):
+    path = write_cube(tmp_path / "cube.nc")
+    app = open_app(Analysis(Source(str(path)), family="matern52"))
+    app.button("Choose for me").click()
+    expect(app.status).to_contain_text("Chosen", timeout=1000 * PATIENCE_SECONDS)
+    expect(app.caption).to_contain_text(re.compile("^Results of.*chosen"))
+    chosen = hx.fit(open_field(path), auto=True)
+    expect(app.control("Method").locator("option:checked")).to_contain_text(
+        f"{chosen.approximation.method}:"
+    )
+    app.page.get_by_text(re.compile("hidden readings")).first.click()
+    expect(app.page.locator("#caption")).to_contain_text("Tried (")
+
+    tab = app.tab("Predict")
+    app.button("Predict").click()
+    expect(tab).to_contain_text("Predicted 9 places")
+    with xr.open_dataset(app.download("NetCDF", tmp_path)) as downloaded:
+        for name in ("mean", "sd"):
+            np.testing.assert_allclose(downloaded[name], hx.fill(path)[name], rtol=1e-5)

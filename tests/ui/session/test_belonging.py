@@ -12,6 +12,7 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.jobs.job import Job
+from hlr_explorer.prediction.cross_validation import cross_validate
 from hlr_explorer.prediction.request import Request
 from hlr_explorer.ui.predict.predictor import Predictor
 from hlr_explorer.ui.serving.site import Site
@@ -117,13 +118,42 @@ def test_a_file_that_changed_on_disk_makes_its_fit_stale(tab):
 
 def test_a_hold_out_leaves_the_map_and_its_model(tab):
     product = tab.fit_and_predict()
-    tab.state.fit(replace(tab.state.analysis, holdout=Holdout(20)), select=False)
+    tab.state.hold_out(Holdout(20))
     tab.wait()
     assert tab.predictor.product is product
     assert (tab.state.selected, tab.state.tested.n) == (product.fit, product.fit.n - 20)
     tab.day(1)
     tab.wait()
+    tab.fit_and_predict()
     assert tab.state.tested is None
+
+
+def test_a_choice_sets_the_settings_and_is_made_again_for_another_day(tab):
+    tab.state.choose()
+    (run,) = tab.state.queue
+    tab.reload()
+    tab.wait()
+    first = tab.state.selected
+    assert len(run.candidates) > 2
+    assert (first.analysis, tab.state.stale) == (tab.state.analysis, "")
+    assert first.analysis != run.analysis
+    tab.day(2)
+    tab.predictor.predict(Request())
+    tab.wait()
+    assert tab.predictor.product.fit.blend not in (None, first.blend)
+    assert (level(tab.predictor.product), tab.state.stale) == (LEVELS[2], "")
+
+
+def test_a_cross_validation_shows_only_with_its_own_fit(tab):
+    fit = tab.fit_and_predict().fit
+    tab.validations.cross_validate(fit, 4, "patches")
+    cross = tab.validations.cross
+    tab.wait(lambda: cross.job and not cross.job.active)
+    expected = cross_validate(fit, tab.state.field, 4, "patches").scores["kriging"]
+    assert cross.job.result.scores["kriging"].rmse == pytest.approx(expected.rmse)
+    tab.edit(family="whittle")
+    tab.fit_and_predict()
+    assert tab.validations.cross is None
 
 
 def test_a_reload_keeps_the_prediction_and_the_recent_files(tab):
@@ -200,7 +230,7 @@ def test_a_random_walk_never_shows_a_result_of_something_else_unmarked(tab, seed
         "region": lambda: tab.edit(region=rng.choice([None, Region(2, 1, 13, 10)])),
         "family": lambda: tab.edit(family=rng.choice(["exponential", "whittle"])),
         "fit": lambda: tab.state.fit(),
-        "hold out": lambda: tab.state.fit(replace(tab.state.analysis, holdout=Holdout(15)), False),
+        "hold out": lambda: tab.state.hold_out(Holdout(15)),
         "stop": lambda: rng.choice([tab.state, tab.predictor]).stop(),
         "select": lambda: tab.state.fits and tab.state.select(rng.choice(tab.state.fits)),
         "remove": lambda: tab.state.fits and tab.state.remove(rng.choice(tab.state.fits)),

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hlr_explorer.data.lattice import find_lattice, footprint, lattice_of
+from hlr_explorer.data.lattice import even_lattice_of, find_lattice, footprint, lattice_of
 from hlr_explorer.data.opening import open_field
 
 ROW, COLUMN = np.indices((60, 80))
@@ -57,3 +57,32 @@ def test_a_thin_sample_of_a_basin_has_the_basin_as_its_footprint():
     found = footprint(BASIN & (np.random.default_rng(0).random(ROW.shape) < 0.15))
     assert found[BASIN].mean() > 0.8
     assert found[~BASIN].mean() < 0.1
+
+
+def equal_area_rows(rows):
+    return np.degrees(np.arcsin(np.asarray(rows) / 204))
+
+
+def test_a_table_of_equal_area_cells_lies_on_an_uneven_lattice_with_its_missing_rows():
+    x, y = np.meshgrid(0.37 * np.arange(12), equal_area_rows(np.r_[100:120, 122:190]))
+    grid = find_lattice(x.ravel(), y.ravel())
+    assert not grid.is_even
+    np.testing.assert_allclose(grid.axes[1], equal_area_rows(range(100, 190)), atol=0.003)
+    row, column = grid.cells(x, y)
+    np.testing.assert_allclose(grid.centres(row, column), [x, y], atol=1e-9)
+
+
+def test_transects_at_irregular_distances_are_no_lattice():
+    x, y = np.meshgrid(np.arange(12.0), np.random.default_rng(0).uniform(0, 100, 20))
+    assert find_lattice(x.ravel(), y.ravel()) is None
+
+
+def test_an_uneven_grid_is_cut_to_a_region_and_hidden_from_the_engine(public_data):
+    path, region = public_data / "series/smap_daily_cube.nc", (116, -32, 118, -30)
+    whole = open_field(path, select="time=1", distance="flat")
+    assert (whole.uneven_grid.rows, whole.uneven_grid.columns) == (62, 65)
+    assert whole.grid is even_lattice_of(whole) is None
+    x, y = whole.uneven_grid.axes
+    part = lattice_of(open_field(path, region=region))
+    np.testing.assert_array_equal(part.axes[0], x[(x >= 116) & (x <= 118)])
+    np.testing.assert_array_equal(part.axes[1], y[(y >= -32) & (y <= -30)])

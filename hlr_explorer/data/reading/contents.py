@@ -18,6 +18,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 
 _MOST_LABELS = 5000
+_MOST_CLASSES = 60
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class Contents:
     variables, coordinates
         For `variable`; for `x` and `y`.
     covariates
-        The other numbers on the same cells, which also serve in `where`.
+        The other numbers on the same cells, and text with few different values,
+        which also serve in `where`.
     choices
         The times, depths, bands or sheets, and which is taken.
     filters
@@ -57,6 +59,7 @@ def describe(source: Source) -> Contents:
                 store, source, variable, find_coordinates(store, variable, source)
             )
             others = [v for v in offered if v is not variable and v.along(variable) is not None]
+            others += [v for v in store.variables if _holds_classes(v, variable)]
             choices, filters = selection.choices, _filters(store, selection)
         return Contents(
             tuple(map(store.label, offered)),
@@ -65,6 +68,13 @@ def describe(source: Source) -> Contents:
             tuple(choice for choice in choices if len(choice.labels) > 1),
             tuple(filters),
         )
+
+
+def _holds_classes(column: Variable, variable: Variable) -> bool:
+    if column.kind != "text" or is_time(column.name) or not column.along(variable):
+        return False
+    count = len(distinct(column, column.read())[0])
+    return 1 < count <= min(_MOST_CLASSES, math.prod(column.shape) // 2)
 
 
 def _filters(store: Store, selection: Selection) -> list[tuple[str, tuple[str, ...]]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hlr_explorer.data.layers.dates import date_in_name
 from hlr_explorer.data.reading import labels, names
 from hlr_explorer.data.reading.selection import Selection
 from hlr_explorer.data.reading.store import Variable
@@ -37,10 +38,14 @@ _DAY = np.timedelta64(1, "D")
 
 @dataclass(frozen=True)
 class Dating:
-    """The ISO `date` of all the readings, if they have one, or else perhaps a `warning`."""
+    """The ISO `date` of all the readings, if they have one, or else perhaps a `warning`.
+
+    A `notice` tells of a date that is only inferred.
+    """
 
     date: str | None = None
     warning: str | None = None
+    notice: str | None = None
 
 
 def dating(selection: Selection, kept: Callable[[Variable], np.ndarray]) -> Dating:
@@ -51,6 +56,8 @@ def dating(selection: Selection, kept: Callable[[Variable], np.ndarray]) -> Dati
         if found := _of_times(clock, stored):
             return found
     variable = selection.variable
+    if any(names.is_time(choice.name) and len(choice.labels) > 1 for choice in selection.choices):
+        return Dating()  # What dates the whole file does not date one of its times.
     periods = [(variable.text("heading"), ""), (variable.name, "")] + [
         (holder.text(start), holder.text(end) if end else "")
         for holder in (variable, selection.store.header)
@@ -59,6 +66,8 @@ def dating(selection: Selection, kept: Callable[[Variable], np.ndarray]) -> Dati
     for period in (ends for ends in periods if _DATE.match(ends[0])):
         if dates := _dates(list(period), ""):
             return Dating(_short(dates[0]) if _span(dates) <= _DAY else None)
+    if date := date_in_name(selection.source.path):
+        return Dating(date, notice=f"Took the date, {date}, from the file's name.")
     return Dating()
 
 

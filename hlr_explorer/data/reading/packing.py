@@ -114,7 +114,11 @@ class Packed:
         for fill in set(self.fills):
             found |= np.isin(self.stored, self._as_stored(np.array([fill])))
             # Some writers declare the code that they packed. One such as 0 may be a true value.
-            if (scale, offset) != (1, 0) and isinstance(fill, np.floating) and _is_code(fill):
+            if (
+                (scale, offset) != (1, 0)
+                and isinstance(fill, np.floating)
+                and _is_code(float(fill))
+            ):
                 found |= np.abs(self.stored * scale + offset - fill) <= 1e-6 * abs(fill)
         return found
 

@@ -89,7 +89,7 @@ class Reader:
         return tuple(len(range(size)[part]) for part, size in parts)
 
     def _joined(self, windows: Sequence[Window], parts: list[np.ndarray]) -> np.ndarray:
-        full = list(map(_spread, parts, map(self._shape, windows)))
+        full = list(map(np.broadcast_to, parts, map(self._shape, windows)))
         return full[0] if len(full) == 1 else np.concatenate(full, axis=-1)
 
     def _read(self, windows: Sequence[Window], variable: Variable) -> np.ndarray:
@@ -102,7 +102,7 @@ class Reader:
         require_room(int(np.prod(shape, dtype=object)), self.variable.name)
         read = partial(self._read, windows)
         x, y = (
-            self._joined(windows, [_spread(axis, self.selection.shape)[w] for w in windows])
+            self._joined(windows, [np.broadcast_to(axis, self.selection.shape)[w] for w in windows])
             for axis in (self.places.x, self.places.y)
         )
         placeless, degrees = np.isnan(x) | np.isnan(y), systems.in_degrees(self.coordinates.crs)
@@ -198,6 +198,7 @@ class Reader:
             notices += about_repeats(x, y, dated)
         read = partial(self._read, windows)
         when = dating(self.selection, lambda clock: those_kept(read(clock)))
+        notices += filter(None, [when.notice])
         warnings = () if when.warning is None else (when.warning,)
         outside = marked_outside(self.selection, read, cells.sieve.kept, self._conditions)
         outside &= np.isfinite(cells.x) & np.isfinite(cells.y)
@@ -222,11 +223,6 @@ class Reader:
             excluded=(cells.x[outside], cells.y[outside]) if outside.any() else None,
             warnings=warnings,
         )
-
-
-def _spread(array: np.ndarray, shape: Sequence[int]) -> np.ndarray:
-    """As `np.broadcast_to`, but an array that has the shape stays writable and needs no copy."""
-    return array if array.shape == tuple(shape) else np.broadcast_to(array, shape)
 
 
 def _span(wanted: Booleans) -> slice:

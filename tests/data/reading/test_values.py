@@ -239,3 +239,11 @@ def test_cells_marked_as_water_are_told_from_gaps(values, others, own, where, tm
 def test_cells_that_fail_a_check_of_quality_are_gaps(tmp_path):
     path = grid_file(tmp_path, GAPPY, beside("qc", np.int8(FIRST_ROW)))
     assert open_field(path, where="qc == 0").excluded is None
+
+
+def test_a_date_in_the_files_name_serves_if_the_content_has_none(tmp_path):
+    dataset().to_netcdf(path := tmp_path / "sm_20200514.nc")
+    assert open_field(path).date == "2020-05-14"
+    assert noticed(open_field(path), "from the file's name")
+    dataset().expand_dims(time=[0, 1]).to_netcdf(path)
+    assert open_field(path).date is None

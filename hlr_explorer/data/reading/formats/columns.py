@@ -115,8 +115,7 @@ def _variable(
     @cache
     def parsed() -> Floats:
         if column.type != pa.string():
-            # NumPy joins the chunks sooner than Arrow, and into an array that may be written.
-            return np.concatenate([np.empty(0), *map(np.asarray, column.chunks)])
+            return np.asarray(column)
         found = numbers.parse_numbers(column, heading.name, mark, angles)
         if found.unread:
             row = found.unread[0]

@@ -3,12 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import ExitStack
-from functools import cache, partial
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -39,11 +38,7 @@ def open_text(path: Path, source: Source, stack: ExitStack) -> Store:
 
 def text_store(content: bytes | memoryview, what: str) -> Store:
     """The table in a file's content."""
-    cleaned, notices = clean_text(bytes(content), what)
-    return _table(memoryview(cleaned), notices, what)
-
-
-def _table(content: memoryview, notices: list[str], what: str) -> Store:
+    content, notices = clean_text(bytes(content), what)
     for count in _HEAD_LINES:
         ends = [line.end() for line in islice(_LINE.finditer(content), count)]
         lines = [
@@ -55,10 +50,8 @@ def _table(content: memoryview, notices: list[str], what: str) -> Store:
     separator = _separator(lines)
     header = headers.geo_eas_header(lines) or _header(lines, separator, what)
     start = ends[header.start - 1] if header.start else 0
-    body = content[start:]
-    if separator == " ":
-        body = memoryview(_single_spaced(bytes(body)))
-    has_quotes = cache(partial(_has_quotes, body))
+    body = _single_spaced(content[start:]) if separator == " " else content[start:]
+    has_quotes = b'"' in body
     regular = partial(_regular_columns, body, separator, has_quotes, len(header.headings))
     columns = None
     if ends[-1] < len(content):
@@ -66,10 +59,10 @@ def _table(content: memoryview, notices: list[str], what: str) -> Store:
         columns = regular(*plain_columns(head, separator == ";"))
     columns = columns or regular()
     if columns is None:
-        columns = _irregular_columns(body.tobytes(), separator, header, what)
-    if any(column.type == pa.string() for column in columns) and has_quotes():
+        columns = _irregular_columns(body, separator, header, what)
+    if any(column.type == pa.string() for column in columns) and has_quotes:
         _require_closed_quotes(columns, separator, what)
-    if _ends_abruptly(bytes(content[-4000:]), separator):
+    if _ends_abruptly(content[-4000:], separator):
         notices.append("The last line has no end and a short last cell: check that it is whole.")
     return table_store(header, columns, notices, semicolons=separator == ";")
 
@@ -136,23 +129,16 @@ def _single_spaced(body: bytes) -> bytes:
     return body.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
 
 
-def _has_quotes(body: memoryview) -> bool:
-    whole: Any = body.obj
-    return bool(whole.find(b'"', len(whole) - len(body)) >= 0)
-
-
 def _regular_columns(
-    body: memoryview,
+    body: bytes,
     separator: str,
-    has_quotes: Callable[[], bool],
+    quoted: bool,
     width: int,
     plain: Collection[int] = (),
     mark: str = ".",
 ) -> list[pa.ChunkedArray] | None:
     """The columns, quickly, if every row has a cell for each and the `plain` ones are numbers."""
     types = {str(n): pa.float64() if n in plain else pa.string() for n in range(width)}
-    # Among numbers alone, a quote that was overlooked only makes the reading fail.
-    quoted = has_quotes() if pa.string() in types.values() else b'"' in bytes(body[:4000])
     missing = [form for text in MISSING for form in (text, text.upper())]
     try:
         table = pyarrow.csv.read_csv(

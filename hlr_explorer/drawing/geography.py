@@ -14,12 +14,13 @@ from hlr_explorer.wording import labelled
 
 # On a map of fewer degrees than this, the shores' own error would mislead.
 LEAST_DEGREES = 0.25
-# On a map of more, the borders of states would crowd it.
+# On a map of more, borders would hide the data.
 _MOST_DEGREES_FOR_STATES = 70.0
+_MOST_DEGREES_FOR_COUNTRIES = 200.0
 LINE_STYLES = {
     "states": {"line_color": NEUTRAL, "line_width": 0.7, "line_alpha": 0.7},
     "countries": {"line_color": NEUTRAL, "line_width": 1.0, "line_dash": [4, 2]},
-    "coasts": {"line_color": NEUTRAL, "line_width": 1.0},
+    "coasts": {"line_color": NEUTRAL, "line_width": 0.8},
 }
 Lines = tuple[Floats, Floats]
 NO_LINES: Lines = (np.empty(0), np.empty(0))
@@ -38,32 +39,22 @@ def is_lon_lat(field: Field) -> bool:
     """Whether x and y are degrees east of Greenwich and north of the equator, and not rotated."""
     if not field.in_degrees or field.crs in (None, crs.LONGITUDE_LATITUDE):
         return field.in_degrees
-    system = crs.parsed(str(field.crs))
-    system = (system.is_bound and system.source_crs) or system
-    meridian = system.prime_meridian
-    return not system.is_derived and (meridian is None or meridian.longitude == 0)
+    meridian = crs.unshifted(str(field.crs)).prime_meridian
+    return not crs.is_rotated(field.crs) and (meridian is None or meridian.longitude == 0)
 
 
 def axis_labels(field: Field) -> tuple[str, str]:
     """The names and units of a field's coordinates."""
     if is_lon_lat(field):
         return "Longitude (°E)", "Latitude (°N)"
-    x, y = field.coordinate_names
+    rotated = ("Rotated longitude", "Rotated latitude")
+    x, y = rotated if crs.is_rotated(field.crs) else field.coordinate_names
     return labelled(x, field.coordinate_unit), labelled(y, field.coordinate_unit)
 
 
-def to_degrees(field: Field, x: Floats, y: Floats) -> Lines:
-    """The longitude and latitude of places in a field's coordinates; infinite off the globe."""
-    if is_lon_lat(field):
-        return x, y
-    return crs.transform(x, y, str(field.crs), crs.LONGITUDE_LATITUDE)
-
-
 def from_degrees(field: Field, longitude: Floats, latitude: Floats) -> Lines:
-    """The inverse of `to_degrees`."""
-    if is_lon_lat(field):
-        return longitude, latitude
-    x, y = crs.transform(longitude, latitude, crs.LONGITUDE_LATITUDE, str(field.crs))
+    """Places in a field's coordinates, on its own turn of the globe; not finite off its map."""
+    x, y = crs.from_degrees(longitude, latitude, str(field.crs))
     with np.errstate(invalid="ignore"):
         return field.aligned(x), y
 
@@ -71,13 +62,14 @@ def from_degrees(field: Field, longitude: Floats, latitude: Floats) -> Lines:
 def outlines(field: Field, bounds: Bounds) -> Outlines:
     """The coasts and borders within some bounds; none if the field has no place on Earth."""
     try:
-        box = _in_degrees(field, bounds) if field.crs else None
+        box = _in_degrees(field, bounds) if crs.is_on_earth(field.crs) else None
     except InputError:
-        box = None  # A site's own grid, which PROJ cannot place.
+        box = None  # PROJ knows no way to the Earth from this system.
     if box is None or (size := max(box[2] - box[0], box[3] - box[1])) < LEAST_DEGREES:
         return Outlines()
     states = land.borders(box, states=True) if size <= _MOST_DEGREES_FOR_STATES else NO_LINES
-    kinds = (land.coastlines(box), land.borders(box), states)
+    countries = land.borders(box) if size <= _MOST_DEGREES_FOR_COUNTRIES else NO_LINES
+    kinds = (land.coastlines(box), countries, states)
     return Outlines(*(_placed(field, lines) for lines in kinds))
 
 
@@ -89,7 +81,7 @@ def _in_degrees(field: Field, bounds: Bounds) -> Bounds | None:
         box = max(west, middle - 360), max(south, -90), min(east, middle + 360), min(north, 90)
         return box if box[0] < box[2] and box[1] < box[3] else None
     x, y = np.meshgrid(np.linspace(west, east, 25), np.linspace(south, north, 25))
-    longitude, latitude = to_degrees(field, x.ravel(), y.ravel())
+    longitude, latitude = crs.to_degrees(x.ravel(), y.ravel(), str(field.crs))
     placed = np.isfinite(longitude) & np.isfinite(latitude)
     if not placed.any():
         return None
@@ -104,6 +96,7 @@ def _in_degrees(field: Field, bounds: Bounds) -> Bounds | None:
 
 def _placed(field: Field, lines: Lines) -> Lines:
     """Lines in the field's coordinates, broken where they leave its map or cross its seam."""
+    # Shores are not sharp enough for a change of datum to show.
     if is_lon_lat(field) or not len(lines[0]):
         return lines
     corners = np.column_stack(from_degrees(field, *lines))

@@ -60,7 +60,7 @@ def _field_facts(field: Field) -> Iterator[tuple[str, str]]:
     west, south, east, north = field.bounds
     for name, low, high in zip(field.coordinate_names, (west, south), (east, north), strict=True):
         yield name, f"{number(low, 7)} to {quantity(high, field.coordinate_unit, 7)}"
-    yield "Coordinate system", crs.parsed(field.crs).name if field.crs else "none: a plane"
+    yield "Coordinate system", crs.title(field.crs) if field.crs else "none: a plane"
     if field.covariates:
         yield "Covariates", ", ".join(field.covariates)
 

@@ -8,7 +8,16 @@ from hlr_explorer.ui.explore.basemap import from_mercator, in_mercator
 
 ROTATED = "+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +lon_0=18 +datum=WGS84"
 SHIFTED = "+proj=tmerc +lon_0=-6 +x_0=500000 +ellps=intl +towgs84=-87,-98,-121 +units=m"
-SYSTEMS = ["EPSG:4326", "EPSG:32630", "EPSG:3035", "EPSG:6933", "EPSG:4807", ROTATED]
+SYSTEMS = [
+    "EPSG:4326",
+    "EPSG:32630",
+    "EPSG:3035",
+    "EPSG:6933",
+    "EPSG:4807",
+    ROTATED,
+    SHIFTED,
+    "EPSG:4230",
+]
 TARIFA = (-5.61, 36.0)
 
 

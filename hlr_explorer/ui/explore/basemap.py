@@ -17,7 +17,7 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data import crs
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.metric import Metric
-from hlr_explorer.drawing.geography import from_degrees, is_lon_lat, to_degrees
+from hlr_explorer.drawing.geography import from_degrees, is_lon_lat
 from hlr_explorer.ui.parts.plots import plain_numbers
 
 RADIUS_METRES = 6_378_137.0
@@ -28,15 +28,20 @@ CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>
 
 def to_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """From a field's coordinates."""
-    x, y = to_degrees(field, x, y)
-    if not is_lon_lat(field):
-        # A map across the date line must stay in one piece.
-        middle = slice(field.n // 2, field.n // 2 + 1)
-        meridian = to_degrees(field, field.x[middle], field.y[middle])[0][0]
-        with np.errstate(invalid="ignore"):
-            x = crs.longitudes_near(x, float(np.nan_to_num(meridian, posinf=0.0)))
+    x, y = crs.to_degrees(x, y, str(field.crs))
+    # A map across the date line must stay in one piece.
+    with np.errstate(invalid="ignore"):
+        x = crs.longitudes_near(x, _meridian(field))
     latitude = np.radians(np.clip(y, -LAST_LATITUDE, LAST_LATITUDE))
     return RADIUS_METRES * np.radians(x), RADIUS_METRES * np.arcsinh(np.tan(latitude))
+
+
+def _meridian(field: Field) -> float:
+    """The longitude of the field's middle."""
+    west, south, east, north = field.bounds
+    x, y = np.array([[(west + east) / 2], [(south + north) / 2]])
+    longitude = x if is_lon_lat(field) else crs.to_degrees(x, y, str(field.crs))[0]
+    return float(np.nan_to_num(longitude[0], posinf=0.0))
 
 
 def from_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -45,9 +50,9 @@ def from_mercator(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return from_degrees(field, x, y)
 
 
-def in_mercator(field: Field) -> Field:
-    """The field as it lies on the tiles: for drawing only."""
-    x, y = to_mercator(field, field.x, field.y)
+def in_mercator(field: Field, whole: Field | None = None) -> Field:
+    """A field, or a part of a `whole` one, as it lies on the tiles: for drawing only."""
+    x, y = to_mercator(whole or field, field.x, field.y)
     moved = replace(field, x=x, y=y, grid=None, uneven_grid=None, crs=None)
     moved = moved.with_metric(Metric("plane", "m"))
     return moved.take(np.isfinite(x))

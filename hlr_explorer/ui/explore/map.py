@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import panel as pn
 
 from hlr_explorer.arrays import Floats
+from hlr_explorer.data.crs import is_on_earth
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.data.region import Region
@@ -80,7 +81,7 @@ class MapCard:
 
     def _new_data(self) -> None:
         whole = self._state.whole
-        placed = whole is not None and whole.crs is not None
+        placed = whole is not None and is_on_earth(whole.crs)
         self._frame = None
         self._basemap.param.update(disabled=not placed, value=self._basemap.value and placed)
         self._draw()
@@ -101,7 +102,7 @@ class MapCard:
             layer = _layer(name, loaded, residuals)
             if not tiled:
                 return layer
-            field = basemap.in_mercator(layer.field)
+            field = basemap.in_mercator(layer.field, layer.frame)
             frame = field if layer.field is layer.frame else basemap.in_mercator(layer.frame)
             return replace(layer, field=field, frame=frame, detail=None)
 

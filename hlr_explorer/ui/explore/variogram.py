@@ -42,8 +42,8 @@ class VariogramCard:
         findings.watch(self._draw_model, "course", "current")
 
     def _control(self, label: str, help: str) -> pn.widgets.TextInput:
-        control = widget(pn.widgets.TextInput, label, help, sizing_mode=None, width=None)
-        control.css_classes = ["inline"]
+        control = widget(pn.widgets.TextInput, label, help, sizing_mode=None)
+        control.param.update(css_classes=["inline"], width=None)
         on_change(control, lambda _: self._compute())
         return control
 

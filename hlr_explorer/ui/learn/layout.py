@@ -21,18 +21,18 @@ def switcher(views: dict[str, Callable[[], pn.viewable.Viewable]], height: int) 
     Its least `height` is given, since Panel would add up those of the unseen views too.
     """
     buttons = pn.widgets.RadioButtonGroup(options=list(views), margin=0, css_classes=["lesson"])
-    layout, built = stack(buttons, min_height=height, min_width=280), {}
+    # A place for each from the start: Bokeh draws all of a layout's children anew when one joins.
+    places = {name: stack() for name in views}
 
     def turn_to(chosen: str) -> None:
-        if chosen not in built:
-            built[chosen] = views[chosen]()
-            layout.append(built[chosen])
-        for name, view in built.items():
-            view.visible = name == chosen
+        for name, place in places.items():
+            place.visible = name == chosen
+        if not places[chosen].objects:
+            places[chosen].append(views[chosen]())
 
     on_change(buttons, turn_to)
     turn_to(buttons.value)
-    return layout
+    return stack(buttons, *places.values(), min_height=height, min_width=280)
 
 
 def stack(*items: Any, **options: Any) -> pn.Column:

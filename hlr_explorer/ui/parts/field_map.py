@@ -91,6 +91,7 @@ class FieldMap:
         view = (self.view() if home == self._home else None) or View(bounds, 640, 520)
         if home != self._home:
             self._home, self._focus, self.figure.tags = home, None, [home]
+            self.figure.y_range.bounds = (-POLE, POLE) if field.in_degrees else None
             self._outlines.show(Outlines())
 
         def work() -> tuple[Raster, Picture, ColourScale]:

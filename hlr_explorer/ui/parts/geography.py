@@ -33,4 +33,3 @@ def label_axes(plot: figure, field: Field) -> None:
     """Name a map's axes. Latitudes end at the poles."""
     plot.xaxis.axis_label, plot.yaxis.axis_label = map(plain, axis_labels(field))
     plot.yaxis.bounds = plot.ygrid.bounds = (-POLE, POLE) if field.in_degrees else "auto"
-    plot.xgrid.visible = not field.in_degrees or field.bounds[3] - field.bounds[1] < POLE

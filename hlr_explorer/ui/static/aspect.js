@@ -19,12 +19,17 @@ export default ({plot}, cause) => {
   let [cx, cy] = fits
     ? [(west + east) / 2, (south + north) / 2]
     : [(x.start + x.end) / 2, (y.start + y.end) / 2]
-  const perPixel = fits
-    ? 1.04 * Math.max((east - west) * aspect / width, (north - south) / height)
-    : (y.end - y.start) / last.height
+  const across = 1.04 * (east - west) * aspect / width
+  let perPixel = fits ? Math.max(across, 1.04 * (north - south) / height) : (y.end - y.start) / last.height
+  if (pole) perPixel = Math.min(perPixel, 2 * pole / height)
   const dx = perPixel * width / aspect / 2, dy = perPixel * height / 2
-  if (pole) cy = dy < pole ? Math.min(pole - dy, Math.max(dy - pole, cy)) : dy - pole
+  if (pole) cy = Math.min(pole - dy, Math.max(dy - pole, cy))
   x.setv({start: cx - dx, end: cx + dx})
   y.setv({start: cy - dy, end: cy + dy})
   memory.set(plot, {tags: plot.tags, box, height, fitted: fits ? view() : null})
+
+  // A map of the world is wider than tall, so it gives up the height that lies beyond the poles.
+  const tallest = Math.floor(plot.outer_height - height + 2 * pole / across)
+  const limit = pole && tallest < 4000 ? tallest : null
+  if (Math.abs(limit - plot.max_height) > 1) plot.max_height = limit
 }

@@ -37,8 +37,9 @@ def test_the_map_has_coasts_ends_at_the_poles_zooms_to_a_typed_region_and_surviv
     app.button("Reset").click()
     expect(app.page.locator("#map h3")).to_contain_text("drag for a region")
     app.wait("model('map plot').x_range.start < -179 && model('veil').data.xs[0].length == 0")
+    app.wait("model('map plot').y_range.start < -89.9")
     _, south, _, north = settled_view(app, "map plot")
-    assert (south, north) == pytest.approx((-90, 90), abs=4)
+    assert (south, north) == pytest.approx((-90, 90), abs=0.1)
     labels = app.evaluate("[...model('map bar').major_label_overrides.values()]")
     assert (labels[0][0], labels[-1][0]) == ("≤", "≥")
 

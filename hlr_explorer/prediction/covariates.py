@@ -40,16 +40,16 @@ def look_up(
 
 def about_classes(
     field: Field, covariates: Mapping[str, Floats], labels: Mapping[str, tuple[str, ...]]
-) -> list[str]:
-    """Notices of targets in a class that no reading has."""
-    notices = []
+) -> dict[str, str]:
+    """By covariate, notices of targets in a class that no reading has."""
+    notices = {}
     for name in filter(field.classes.__contains__, covariates):
         codes = covariates[name]
         new = codes[np.isfinite(codes) & ~np.isin(codes, field.covariates.get(name, codes))]
         if len(new):
             known = {class_code(label): repr(label) for label in labels.get(name, ())}
             shown = listed((known.get(code, f"{code:g}") for code in np.unique(new)), 5)
-            notices.append(
+            notices[name] = (
                 f"No reading has the {name} {shown}, which {len(new):,} of the targets have. They "
                 "got the average of the known classes, and their intervals may be too narrow."
             )

@@ -111,8 +111,8 @@ def on_layer(mask: Mask, name: str) -> Places:
     notices = _left_out(mask, kept, reason)
     if mask.grid is not None and len(x) > 3 * mask.grid.rows * mask.grid.columns:
         notices += (
-            f"Detail within the data's cells comes from {name} alone. The intervals leave out any "
-            "other variation at that scale, which the readings cannot show.",
+            "Detail within the data's cells comes from the covariates alone. The intervals leave "
+            "out any other variation at that scale, which the readings cannot show.",
         )
     return Places(x[kept], y[kept], {}, notices, grid if is_own else None, template=cells)
 

@@ -36,6 +36,8 @@ class Places:
         The targets of a file that keep their rows, but are to get no value.
     clipped
         The cells of a filled map whose readings are left off it, with rows from the south.
+    caveats
+        By covariate, the notice that holds only for a model that uses it.
     """
 
     x: Floats
@@ -48,6 +50,13 @@ class Places:
     template: Template | None = None
     masked: Booleans | None = None
     clipped: Booleans | None = None
+    caveats: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+    def for_model(self, fit: Fit) -> "Places":
+        """The same targets, without notices about covariates that a fit has left out."""
+        used = fit.analysis.preparation.covariates
+        idle = {notice for name, notice in self.caveats.items() if name not in used}
+        return dataclasses.replace(self, notices=tuple(n for n in self.notices if n not in idle))
 
     def readings(self, field: Field) -> Floats:
         """The rest of a filled map, as an image with rows from the south."""
@@ -113,8 +122,9 @@ def with_covariates(
         if name not in columns:
             own = None if places.filling else cells
             columns[name], labels[name] = look_up(field, name, places.x, places.y, own)
-    notices = dict.fromkeys([*places.notices, *about_classes(field, columns, labels)])
-    return dataclasses.replace(places, covariates=columns, notices=tuple(notices))
+    caveats = about_classes(field, columns, labels)
+    notices = tuple(dict.fromkeys([*places.notices, *caveats.values()]))
+    return dataclasses.replace(places, covariates=columns, notices=notices, caveats=caveats)
 
 
 def usual_spacing(field: Field) -> float:

@@ -144,7 +144,7 @@ class Request:
         """Krige, and simulate if there is a question or there are zones."""
         question = self.question or (None if self.zones is None else Question(Draws()))
         share = 1.0 if question is None else 0.5
-        kriging = part(report, 0, share)
+        kriging, places = part(report, 0, share), places.for_model(fit)
         prediction = krige(
             fit, field, places, exact=self.exact, limits=self.limits, report=kriging, mapper=mapper
         )

@@ -13,6 +13,7 @@ import rasterio.warp
 
 import hlr_explorer as hx
 from hlr_explorer.errors import InputError
+from hlr_explorer.prediction.request import Request
 from hlr_explorer.saving.files import load_fit
 from hlr_explorer.saving.reproduce import as_command
 from tests.cli.test_predict import fitted, in_scratch_folder, run  # noqa: F401
@@ -101,6 +102,17 @@ def test_text_and_codes_give_a_mean_for_each_class(option, column, new):
     assert found.nunique() == len(at)
     with pytest.warns(UserWarning, match="No reading has"):
         np.testing.assert_allclose(model.predict(at.x, at.y, covariates=at)["mean"], found)
+
+
+def test_a_new_class_gets_no_notice_from_a_model_that_left_it_out():
+    field = hx.open_field(CASES / "classes.csv", covariates="landuse")
+    request = Request.of(at=pd.DataFrame({"x": [5.0, 9], "y": [5.0, 7], "landuse": "town"}))
+    places, fit = (
+        request.targets(field, ["landuse"]),
+        load_fit(fitted(CASES / "classes.csv", "m.json")),
+    )
+    assert "No reading has" in places.notices[-1]
+    assert "No reading has" not in " ".join(request.answer(fit, field, places).prediction.notices)
 
 
 def test_zones_get_a_row_each_and_an_average_says_what_it_covers():

@@ -11,7 +11,7 @@ from hlr_explorer.series.covariance import Activity, SpaceTime
 from hlr_explorer.series.series import Series
 
 _ENOUGH_READINGS = 8
-_CLEAR_CORRELATION = 0.25
+_CLEAR_CORRELATION = 0.35
 # A day's variance leans on that of all days, as if on so many readings.
 _BORROWED = 20
 _WIDTH = 32

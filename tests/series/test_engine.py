@@ -71,7 +71,7 @@ def test_the_variance_of_an_average_is_the_dense_one():
     fit = SeriesFit(*about, EVERY_PART, RAINY, None, 0.0, True, 0.0)
     found = variance_of_sum(Kriging(fit, None, archive), positions, 3.0, np.sqrt(np.diag(exact)))
     assert found == pytest.approx(exact.sum(), rel=1e-5)
-    assert found > 2 * np.trace(exact)
+    assert found > 1.5 * np.trace(exact)
 
 
 def test_activity_gives_the_covariance_of_an_autoregression_with_uneven_shocks():

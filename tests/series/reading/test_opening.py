@@ -62,7 +62,7 @@ LAYOUTS = {
     "long.parquet": LONG.to_parquet,
     "compact.csv": csv(LONG.assign(time=DATES.strftime("%Y%m%d"))),
     "parts.csv": csv(LONG.drop(columns="time").assign(year=2021, month=5, day=DATES.day)),
-    "doy.csv": csv(LONG.drop(columns="time").assign(year=2021, doy=DATES.dayofyear)),
+    "doy.csv": csv(LONG.drop(columns="time").assign(year=2021, doy=DATES.day_of_year)),
     "wide.csv": csv(wide("%Y-%m-%d")),
     "stems.csv": csv(wide("sm_%Y%m%d")),
     "wide.xlsx": lambda path: wide("%Y-%m-%d").to_excel(path, index=False),

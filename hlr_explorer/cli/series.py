@@ -20,9 +20,9 @@ from hlr_explorer.progress import Report, part
 
 if TYPE_CHECKING:
     from hlr_explorer.cli.mapping import Plan
+    from hlr_explorer.series.delivery import Delivery
     from hlr_explorer.series.result import SeriesFit
     from hlr_explorer.series.series import Series
-    from hlr_explorer.series.targets import Schedule
 
 _USED = {
     *("file", "files", "region", "seed", "as_json", "scheduler", "fixed", "auto", "model", "out"),
@@ -134,18 +134,18 @@ def filled(source: Source, region: Region | None, plan: "Plan") -> bool:
     if series is None:
         return _one_map()
     _refuse_others()
-    plan, schedule = _planned(series, plan, _given("model"))
+    delivery = _planned(series, plan, _given("model"))
     with progress_bar() as show:
         choice = "auto" if limits is None else str(limits)
         fit = _fit(series, choice, _given("model"), part(show, 0, 0.3))
-        summary = _answer(series, fit, plan, schedule, part(show, 0.3, 1))
+        summary = _answer(fit, delivery, part(show, 0.3, 1))
     if _given("as_json"):
         notices = (*series.notices, *summary["notices"])
         print_json(summary | {"model": _about_fit(fit), "notices": notices})
     else:
         _print_fit(fit, series)
         click.echo()
-        _print_answer(summary, plan)
+        _print_answer(summary, delivery)
     return True
 
 
@@ -163,30 +163,22 @@ def predicted(model: Path, plan: "Plan") -> bool:
         series = saving.series_of(saving.pointed_at(fit, data) if (data := _given("data")) else fit)
     except DataMismatch as error:
         raise InputError(f"{error} Use --data FILE for that.") from None
-    plan, schedule = _planned(series, plan, model)
+    delivery = _planned(series, plan, model)
     with progress_bar() as show:
-        summary = _answer(series, fit, plan, schedule, show)
-    print_json(summary) if _given("as_json") else _print_answer(summary, plan)
+        summary = _answer(fit, delivery, show)
+    if _given("as_json"):
+        print_json(summary)
+    else:
+        _print_answer(summary, delivery)
     return True
 
 
-def _inputs(series: "Series") -> list[Path]:
-    return [Path(path) for path in {origin[0].path for origin in series.origins}]
-
-
-def _spare(out: Path, inputs: list[Path]) -> None:
-    if any(out.expanduser().resolve() == path.expanduser().resolve() for path in inputs):
-        raise InputError(f"{out} is one of the inputs or outputs already. Choose another name.")
-
-
 def _fit(series: "Series", limits: str, out: Path | None, report: Report) -> "SeriesFit":
+    from hlr_explorer.series.delivery import require_apart
     from hlr_explorer.series.estimation import fit_series
     from hlr_explorer.series.saving import save_series_fit
 
-    if out is not None:
-        _spare(out, _inputs(series))
-        if not out.expanduser().resolve().parent.is_dir():
-            raise InputError(f"Cannot save {out}: its folder does not exist. Create it first.")
+    require_apart(series, [out])
     fit = fit_series(series, dict(_given("fixed", ())), _given("seed", 0), report)
     fit = dataclasses.replace(fit, limits=limits)
     if out is not None:
@@ -194,50 +186,21 @@ def _fit(series: "Series", limits: str, out: Path | None, report: Report) -> "Se
     return fit
 
 
-def _planned(series: "Series", plan: "Plan", model: Path | None) -> "tuple[Plan, Schedule]":
-    """The targets, after every check that can be made before the long work."""
-    from hlr_explorer.prediction.export import checked_format
-    from hlr_explorer.prediction.simulation import Draws
-    from hlr_explorer.prediction.summaries import Question
-    from hlr_explorer.series.averages import areas_of
-    from hlr_explorer.series.targets import Schedule
-    from hlr_explorer.series.writing import require_layout
+def _planned(series: "Series", plan: "Plan", model: Path | None) -> "Delivery":
+    from hlr_explorer.series.delivery import Delivery
 
-    request, table = plan.request, _given("average_out")
-    if table is not None:
-        if table.suffix.lower() != ".csv" or request.zones is not None:
-            raise InputError(
-                "--average-out is a .csv file of one area. For zones, use --zones-out."
-            )
-        checked_format(table, plan.overwrite)
-        request = dataclasses.replace(request, question=request.question or Question(Draws()))
-        plan = dataclasses.replace(plan, request=request)
-    others = (model, request.at, request.mask, request.zones)
-    taken = [*_inputs(series), *(Path(path) for path in others if path)]
-    for out in filter(None, (plan.out, plan.zones_out, table)):
-        _spare(out, taken)
-        taken.append(out)
-    schedule = Schedule.of(series, request, _given("day", ()))
-    if not areas_of(series.places, schedule, request) and table is not None:
-        raise InputError("An average needs a map of each day. Leave the times out of the targets.")
-    if plan.out is not None:
-        require_layout(plan.out, series, schedule)
-    return plan, schedule
+    files = {"out": plan.out, "zones_out": plan.zones_out, "average_out": _given("average_out")}
+    days = _given("day", ())
+    return Delivery.of(series, plan.request, days, model, **files, overwrite=plan.overwrite)
 
 
-def _answer(
-    series: "Series", fit: "SeriesFit", plan: "Plan", schedule: "Schedule", report: Report
-) -> dict[str, Any]:
+def _answer(fit: "SeriesFit", delivery: "Delivery", report: Report) -> dict[str, Any]:
     """Predict and write, and return what --json says of it."""
-    from contextlib import nullcontext
-
     from hlr_explorer.series.kriging import Kriging
-    from hlr_explorer.series.product import Filling
-    from hlr_explorer.series.writing import dated, write_averages, writer
+    from hlr_explorer.series.writing import dated
 
-    filling = Filling.of(series, Kriging.of(fit, series), plan.request, schedule)
-    with writer(filling, plan.out) if plan.out else nullcontext(id) as keep:
-        count, averages = filling.run(keep, report, _given("scheduler"))
+    series, schedule = delivery.series, delivery.schedule
+    filling, count, averages = delivery.make(Kriging.of(fit, series), report, _given("scheduler"))
     places, times = len(schedule.places.x), len(set(schedule.times.tolist()))
     summary: dict[str, Any] = {
         "n": places if schedule.paired else places * times,
@@ -246,14 +209,12 @@ def _answer(
         "exact": filling.kriging.is_exact,
         "solver": "space-time",
         "description": filling.description,
-        "out": plan.out and str(plan.out),
+        "out": delivery.out and str(delivery.out),
         "notices": filling.notices,
     }
     if averages is not None:
-        if table := plan.zones_out or _given("average_out"):
-            write_averages(averages, series, table)
         rows = dated(averages, series).astype(object)
-        key = "averages" if plan.request.zones is None else "zones"
+        key = "averages" if delivery.request.zones is None else "zones"
         summary[key] = rows.where(rows.notna(), None).to_dict("records")
     return summary
 
@@ -272,10 +233,10 @@ def _print_fit(fit: "SeriesFit", series: "Series") -> None:
     print_notes((*series.notices, *fit.warnings))
 
 
-def _print_answer(summary: dict[str, Any], plan: "Plan") -> None:
-    table = plan.zones_out or _given("average_out")
+def _print_answer(summary: dict[str, Any], delivery: "Delivery") -> None:
+    table = delivery.table
     rows = [("predicted", summary["predicted"]), ("times", summary["times"])]
-    rows += [("written to", path) for path in (plan.out, table) if path]
+    rows += [("written to", path) for path in (delivery.out, table) if path]
     print_table(rows, title=summary["description"])
     averages = summary.get("averages") or summary.get("zones")
     if averages and (table is None or len(averages) <= _AVERAGES_SHOWN):

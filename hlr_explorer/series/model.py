@@ -13,6 +13,7 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.limits import LimitsChoice, checked_limits
 from hlr_explorer.prediction.places import Places
 from hlr_explorer.prediction.request import Request
+from hlr_explorer.series.delivery import Delivery
 from hlr_explorer.series.estimation import fit_series
 from hlr_explorer.series.kriging import Kriging
 from hlr_explorer.series.product import Filling, Slab
@@ -26,7 +27,7 @@ from hlr_explorer.series.saving import (
 )
 from hlr_explorer.series.series import Series
 from hlr_explorer.series.targets import Schedule
-from hlr_explorer.series.writing import as_dataset, dated
+from hlr_explorer.series.writing import as_dataset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -136,23 +137,24 @@ class SeriesModel:
     def fill(self, *, day: object = None, client: Any = None, **options: Any) -> "xr.Dataset":
         """Every day without gaps, or some: `day` is a date, a month or a list of them.
 
-        `options` are those of `predict` on the command line, such as `spacing` and `mask`.
+        `options` are those of `predict` on the command line, such as `spacing`, `mask` and `out`.
         Averages come as `average`, `average_sd`, `average_lower` and `average_upper`.
         """
-        request = Request.of(**options)
-        return self.answer(request, Schedule.of(self._series, request, days_of(day)), client)
+        names = {"out", "zones_out", "average_out", "overwrite"} & set(options)
+        files = {name: options.pop(name) for name in names}
+        delivery = Delivery.of(self._series, Request.of(**options), days_of(day), **files)
+        return self.deliver(delivery, client)
 
-    def answer(self, request: Request, schedule: Schedule, client: Any = None) -> "xr.Dataset":
-        """As `fill`, for targets that are already laid out."""
-        filling, slabs = Filling.of(self._series, self._kriging, request, schedule), list[Slab]()
-        _, averages = filling.run(slabs.append, scheduler=client)
+    def deliver(self, delivery: Delivery, client: Any = None) -> "xr.Dataset":
+        """As `fill`, for targets and files that have been checked."""
+        request, schedule, slabs = delivery.request, delivery.schedule, list[Slab]()
+        filling, _, averages = delivery.make(self._kriging, scheduler=client, also=slabs.append)
         dataset = as_dataset(filling, slabs)
-        dataset.attrs["notices"] = " ".join((*self._series.notices, *filling.notices))
+        dataset.attrs["notices"] = "\n".join((*self._series.notices, *filling.notices))
         if averages is None:
             return dataset
-        table = dated(averages, self._series)
         for name in ("mean", "sd", "lower", "upper"):
-            values = table[name].to_numpy().reshape(len(schedule.times), -1)
+            values = averages[name].to_numpy().reshape(len(schedule.times), -1)
             laid = ("time", values[:, 0]) if request.zones is None else (("time", "zone"), values)
             dataset[f"average_{name}".removesuffix("_mean")] = laid
         for name in filling.areas[0].attributes:

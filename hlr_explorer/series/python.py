@@ -3,6 +3,7 @@
 The heavy imports wait until there is one.
 """
 
+import inspect
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _OF_DATA = {*Source.options(), "region"}
 _OF_TARGETS = {"at", "spacing", "outside", "mask", "exact", "limits", "zones", "simulations"}
 _OF_TARGETS |= {"threshold", "average_over"}
+_OF_FILL = {"day", "fix", "seed", "client", "model", "out", "zones_out", "average_out", "overwrite"}
 
 
 @contextmanager
@@ -44,6 +46,7 @@ def open_field(
     data: Any, *, time: str | None = None, all_times: bool = False, **options: Any
 ) -> Any:
     """With `all_times`, the name of a `time`, or several files, it reads a series instead."""
+    inspect.signature(opening.open_field).bind(data, **options)  # A misspelt keyword is refused.
     if time is None and not all_times and not isinstance(data, str | os.PathLike | list | tuple):
         return opening.open_field(data, **options)
     with _described(data, options | {"time": time, "all_times": all_times}) as (source, region):
@@ -54,7 +57,15 @@ def open_field(
         return read_series(source, region)
 
 
-open_field.__doc__ = f"{opening.open_field.__doc__}\n    Notes\n    -----\n    {open_field.__doc__}"
+def _inherit(wrapper: Any, wrapped: Any) -> None:
+    """Let `help` show the keywords and the text of the function that does most of the work."""
+    own, inner = inspect.signature(wrapper), inspect.signature(wrapped)
+    added = [each for each in own.parameters.values() if each.kind == each.KEYWORD_ONLY]
+    wrapper.__signature__ = inner.replace(parameters=[*inner.parameters.values(), *added])
+    wrapper.__doc__ = f"{inspect.getdoc(wrapped)}\n\nNotes\n-----\n{wrapper.__doc__}"
+
+
+_inherit(open_field, opening.open_field)
 
 
 def refuse_others(options: Mapping[str, Any], allowed: set[str]) -> None:
@@ -69,27 +80,44 @@ def refuse_others(options: Mapping[str, Any], allowed: set[str]) -> None:
 
 def fill_if_series(data: Any, options: Mapping[str, Any]) -> "xr.Dataset | None":
     """`fill` of a series, with the keywords that the user gave; None if the data are one map."""
-    from hlr_explorer.prediction.request import Request
-    from hlr_explorer.series.model import SeriesModel, days_of
-    from hlr_explorer.series.targets import Schedule, has_times
+    from hlr_explorer.series.targets import has_times
 
-    at, series = options.get("at"), data if isinstance(data, Series) else None
-    if not isinstance(data, Series | Field):
-        with _described(data, options) as (source, region):
-            series = series_if_any(source, region, lambda: at is not None and has_times(at))
-    if series is None:
-        if options.get("day") is not None:
-            raise InputError("day is for a series, and these data are one map.")
-        return None
-    own = {"day", "fix", "seed", "client", "model"} | (set() if series is data else _OF_DATA)
-    refuse_others(options, own | _OF_TARGETS)
+    at = options.get("at")
+    is_table = hasattr(at, "columns")
+    at = memory.hold(at, "targets") if is_table else at
+    try:
+        series = data if isinstance(data, Series) else None
+        if not isinstance(data, Series | Field):
+            with _described(data, options) as (source, region):
+                is_file = isinstance(at, str | os.PathLike)
+                series = series_if_any(source, region, lambda: is_file and has_times(str(at)))
+        if series is not None:
+            refuse_others(options, _OF_FILL | _OF_TARGETS | (set() if series is data else _OF_DATA))
+            return _filled(series, {**options, "at": at})
+    finally:
+        if is_table:
+            memory.release(str(at))
+    if options.get("day") is not None:
+        raise InputError("day is for a series, and these data are one map.")
+    return None
+
+
+def _filled(series: Series, options: Mapping[str, Any]) -> "xr.Dataset":
+    from hlr_explorer.prediction.request import Request
+    from hlr_explorer.series.delivery import Delivery
+    from hlr_explorer.series.model import SeriesModel, days_of
+
     request = Request.of(**{name: options[name] for name in _OF_TARGETS & set(options)})
-    schedule = Schedule.of(series, request, days_of(options.get("day")))
+    files = {name: options.get(name) for name in ("out", "zones_out", "average_out", "overwrite")}
+    model_file = options.get("model")
+    delivery = Delivery.of(series, request, days_of(options.get("day")), model_file, **files)
+    if model_file is not None and os.path.lexists(model_file) and not files["overwrite"]:
+        raise InputError(f"{model_file} exists. Choose another name, or pass overwrite=True.")
     limits = "auto" if request.limits is None else request.limits
     model = SeriesModel.fitted(series, options.get("fix"), options.get("seed") or 0, limits)
-    if options.get("model") is not None:
-        model.save(options["model"])
-    return model.answer(request, schedule, options.get("client"))
+    if model_file is not None:
+        model.save(model_file)
+    return model.deliver(delivery, options.get("client"))
 
 
 def fit_if_series(data: Any, *, time: str | None, all_times: bool, **options: Any) -> Any:

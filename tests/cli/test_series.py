@@ -9,6 +9,7 @@ import rasterio
 import xarray as xr
 from click.testing import CliRunner
 
+import hlr_explorer as hx
 from hlr_explorer.cli import main
 from hlr_explorer.series import product
 from hlr_explorer.series.model import SeriesModel
@@ -114,3 +115,13 @@ def test_a_cluster_gives_the_same_cube(model, filled, tmp_path, monkeypatch):
         processes.scale(1)
         run("predict", model, "--out", tmp_path / "far.nc", "--scheduler", processes.address)
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "far.nc").sortby("lat"), filled)
+
+
+def test_python_fills_a_cube_at_a_frame_of_targets_and_writes_its_files(tmp_path):
+    at = pd.DataFrame({"lon": [-99.5, -99.0], "lat": 38.5, "time": ["2021-05-03", "2021-05-09"]})
+    got = hx.fill(CUBE, at=at, out=tmp_path / "out.csv", model=tmp_path / "model.json")
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "out.csv")["mean"], got["mean"])
+    again = hx.load_model(tmp_path / "model.json", hx.open_field(CUBE, all_times=True))
+    np.testing.assert_allclose(again.predict(at.lon, at.lat, time=at.time).sd, got.sd)
+    with pytest.raises(hx.InputError, match="trend is for one map"):
+        hx.fill(CUBE, trend="linear")

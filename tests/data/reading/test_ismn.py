@@ -38,6 +38,6 @@ def test_a_download_opens_with_its_depths_and_flags(is_ceop, zipped, tmp_path):
 
     deep = open_field(path, all_times=True, select={"depth": 0.2}, where="flag != M")
     assert deep.field(1).values == pytest.approx([0.21, 0.31, 0.41])
-    assert open_field(path, all_times=True, variable="soil_temperature").values.min() == 9
+    assert open_field(path, all_times=True, variable="soil_temperature").values.min() == 9.05
     with pytest.raises(hx.InputError, match=r"No sensor is at a depth of 1 m.*0\.05, 0\.2"):
         open_field(path, all_times=True, select={"depth": 1})

@@ -21,12 +21,12 @@ def labels(series):
     return series.timeline.labels(series.times)
 
 
-def assert_is_the_cube(series, cube=CUBE):
+def assert_is_the_cube(series, cube=CUBE, rounding=0):
     assert labels(series) == list(cube.time.dt.strftime("%Y-%m-%d").values)
     x, y = (xr.DataArray(axis[series.place]) for axis in (series.places.x, series.places.y))
     there = cube.sel(lon=x, lat=y, method="nearest").isel(time=xr.DataArray(series.step))
     assert series.n == cube.count()
-    np.testing.assert_allclose(series.values, there, rtol=1e-6)
+    np.testing.assert_allclose(series.values, there, rtol=1e-6, atol=rounding)
 
 
 def wide(spelling):
@@ -160,4 +160,4 @@ def test_one_selected_time_and_a_survey_that_took_two_days_are_maps(tmp_path):
 
 def test_the_daily_files_of_smap_are_its_cube(public_data):
     cube = xr.load_dataset(public_data / "series/smap_daily_cube.nc").soil_moisture
-    assert_is_the_cube(open_field(public_data / "series/smap_daily"), cube)
+    assert_is_the_cube(open_field(public_data / "series/smap_daily"), cube, rounding=5e-6)

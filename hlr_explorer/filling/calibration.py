@@ -10,11 +10,13 @@ from hlr_explorer.prediction.distribution import LEVEL
 from hlr_explorer.prediction.surroundings import spread_terms
 
 _BOUND = float(special.ndtri((1 + LEVEL) / 2))
+# The models were chosen on these same errors, which flatters them a little.
+_ALLOWANCE = 0.006
 _FEWEST_VARYING = 100
 _PARTS = 5
 # As numbers of independent errors: the weight of the belief that the slopes are zero, that the
 # model's own variance is right, and that errors are normal.
-_NO_SLOPES, _RIGHT_VARIANCE, _NORMAL = 5.0, 20.0, 300.0
+_NO_SLOPES, _RIGHT_VARIANCE, _NORMAL = 10.0, 20.0, 300.0
 
 
 def learn_spread(errors: Floats, found: Floats, patch: Integers) -> Spread:
@@ -74,5 +76,7 @@ def _level(sizes: Floats, worth: float, trust: float) -> float:
     A quantile of few errors is rough, so it leans on their mean square, and that on the model.
     """
     square = (worth * np.mean(sizes**2) + trust) / (worth + trust)
-    quantile = max(np.quantile(sizes, LEVEL, method="weibull") / _BOUND, 0.1 * np.sqrt(square))
+    quantile = max(
+        np.quantile(sizes, LEVEL + _ALLOWANCE, method="weibull") / _BOUND, 0.1 * np.sqrt(square)
+    )
     return float((worth * 2 * np.log(quantile) + _NORMAL * np.log(square)) / (worth + _NORMAL))

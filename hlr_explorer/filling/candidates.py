@@ -18,6 +18,8 @@ from hlr_explorer.model.transforms import TRANSFORMS
 SETTINGS = ("family", "weighting", "anisotropic", "trend", "transform", "approximation")
 # The fewest places that can show a smoothness, a direction, and two scales.
 _FOR_SMOOTHNESS, _FOR_DIRECTION, _FOR_TWO_SCALES = 80, 60, 500
+# With more readings, the near ones say all that a trend could. It would only shorten the range.
+_FOR_TREND = 20_000
 _SKEWED = 0.7
 
 
@@ -47,7 +49,7 @@ def preparations(
         if abs(np.mean(departures**3)) > _SKEWED * np.mean(departures**2) ** 1.5:
             is_positive = field.values.min() > 0 and np.mean(departures**3) > 0
             yield {"transform": "log" if is_positive else "shifted-log"}
-    if "trend" not in given:
+    if "trend" not in given and field.n <= _FOR_TREND:
         yield {"trend": "linear"}
 
 

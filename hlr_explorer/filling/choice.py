@@ -76,7 +76,9 @@ def choose(
         else:
             working = Progress("Setting the intervals, and testing the choice", 0.7)
             blend = _tested(trials, winners, blend, lambda _: report(working))
-            blend = dataclasses.replace(blend, reason=reason(trials, winners, blend, field))
+            blend = dataclasses.replace(
+                blend, reason=reason(trials, winners, blend, field, optional)
+            )
 
     chosen = winners[0][1].analysis if winners else first
     chosen = dataclasses.replace(chosen, holdout=analysis.holdout)

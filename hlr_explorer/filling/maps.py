@@ -23,6 +23,9 @@ def best_map(
     mapper: Mapper = on_all_cores,
 ) -> Product:
     """The answer to a request at its `places`. `given` and `optional` are as for `choose`."""
+    if optional is None:
+        optional = [layer.name for layer in field.layers]
+    optional = [name for name in optional if name != request.on_layer]
     choosing = part(report, 0, 0.75)
     fit = choose(
         field,

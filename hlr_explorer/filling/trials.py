@@ -13,12 +13,15 @@ from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.filling.patches import Patches
 from hlr_explorer.prediction import solvers
-from hlr_explorer.prediction.gaussian import Gaussian, solved
+from hlr_explorer.prediction.gaussian import Gaussian, at_targets, solved
 from hlr_explorer.prediction.limits import Limits
 from hlr_explorer.prediction.places import Places
 from hlr_explorer.prediction.reduction import ReducedProblem, pose
 from hlr_explorer.prediction.validation import baselines, places_of
 from hlr_explorer.progress import Report
+
+# Enough to tell candidates apart, at half the work of a final map.
+_RANK = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +103,10 @@ class Trials:
     def kriged(self, fit: Fit, fold: Fold, report: Report) -> Gaussian:
         """One model's predictions of a fold's hidden readings."""
         posed = fold.posed(fit)
-        found = solved(posed, fit, fold.known, solvers.is_quick(posed.problem), report)
+        if solvers.is_quick(posed.problem) or not len(posed.problem.targets):
+            found = solved(posed, fit, fold.known, True, report)
+        else:
+            found = at_targets(posed, solvers.approximately(posed.problem, _RANK, report))
         return found.of_readings(fit, fold.hidden)
 
     def for_test(self, trial: Trial, report: Report) -> Fit:

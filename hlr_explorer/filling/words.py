@@ -1,5 +1,7 @@
 """What was chosen and why, and the error to expect, each in a sentence."""
 
+from collections.abc import Iterable
+
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.blend import Blend
 from hlr_explorer.estimation.result import Fit
@@ -10,8 +12,14 @@ from hlr_explorer.wording import length, quantity
 TOO_FEW = "The readings are too few to hide any and compare models, so the simplest was fitted."
 
 
-def reason(trials: Trials, winners: list[tuple[float, Trial]], blend: Blend, field: Field) -> str:
-    """Why these models."""
+def reason(
+    trials: Trials,
+    winners: list[tuple[float, Trial]],
+    blend: Blend,
+    field: Field,
+    offered: Iterable[str],
+) -> str:
+    """Why these models, and which of the `offered` covariates they do without."""
     hidden = f"{len(trials.patch):,} hidden readings"
     if trials.width:
         hidden += f" in patches about {length(trials.width, field.metric.unit)} wide"
@@ -22,6 +30,9 @@ def reason(trials: Trials, winners: list[tuple[float, Trial]], blend: Blend, fie
     else:
         parts = "; ".join(f"{weight:.0%} {label(trial.analysis)}" for weight, trial in winners)
         text = f"An average of {len(winners)} models was best at {hidden}: {parts}."
+    used = winners[0][1].analysis.preparation.covariates
+    if idle := [name for name in offered if name not in used]:
+        text += f" Left out, as no help: {', '.join(idle)}."
     return text + " Intervals widen where the field is rough." * blend.spread.varies
 
 

@@ -95,7 +95,11 @@ def solved(
     """Kriging by one model."""
     if not len(posed.problem.targets):
         return Gaussian(posed.known, 0 * posed.known, notices=posed.notices)
-    solution = solvers.solve(posed.problem, fit, field, exact, report, mapper)
+    return at_targets(posed, solvers.solve(posed.problem, fit, field, exact, report, mapper))
+
+
+def at_targets(posed: ReducedProblem, solution: solvers.Solution) -> Gaussian:
+    """From the distinct places that were solved to all the targets."""
     centre = posed.known + posed.spread(solution.mean)
     variance = np.where(np.isnan(centre), np.nan, posed.spread(solution.variance))
     notices = posed.notices + ((jitter_notice(solution.jitter),) if solution.jitter else ())

@@ -54,9 +54,9 @@ class Piece:
 
 def for_prediction(covariance: Covariance, rank: int | None = None) -> Approximation:
     """Nearest neighbours, which lose least for the work, at `rank` or else enough for wide gaps."""
-    smoothness = covariance.parts[0].smoothness
-    least = next(enough for most, enough in RANKS.items() if smoothness <= most)
-    return Approximation("nn", max(rank or 0, least), BLOCK)
+    smoothness = min(part.smoothness for part in covariance.parts)
+    enough = next(least for most, least in RANKS.items() if smoothness <= most)
+    return Approximation("nn", rank or enough, BLOCK)
 
 
 class JointOrder:

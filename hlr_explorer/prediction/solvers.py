@@ -10,7 +10,7 @@ from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction import dense, joint
 from hlr_explorer.prediction.circulant import LatticeSolver
 from hlr_explorer.prediction.gradients import NotConverged
-from hlr_explorer.prediction.pieces import JointOrder
+from hlr_explorer.prediction.pieces import JointOrder, for_prediction
 from hlr_explorer.prediction.problem import KrigingProblem
 from hlr_explorer.progress import Progress, Report, part
 
@@ -43,8 +43,9 @@ def solve(
     mapper: joint.Mapper,
 ) -> Solution:
     """Exactly where that is affordable, unless `exact` insists one way or the other."""
+    rank = max(fit.analysis.approximation.rank or 0, for_prediction(problem.covariance).rank or 0)
     if exact is False:
-        return _approximately(problem, fit, report, mapper)
+        return approximately(problem, rank, report, mapper)
     n = len(problem.observed)
     if dense.operations(n, len(problem.targets)) <= AFFORDABLE_OPERATIONS:
         return _densely(problem, report)
@@ -57,7 +58,7 @@ def solve(
             if exact and n > MOST_DENSE_POINTS:
                 raise
     if not exact:
-        return _approximately(problem, fit, report, mapper)
+        return approximately(problem, rank, report, mapper)
     if n > MOST_DENSE_POINTS:
         raise InputError(
             f"Exact kriging from more than {MOST_DENSE_POINTS:,} points needs a lattice, and these "
@@ -94,11 +95,12 @@ def _on_lattice(lattice: LatticeSolver, report: Report, mapper: joint.Mapper) ->
     return Solution(mean, variance, max(jitter, other_jitter), "lattice", description)
 
 
-def _approximately(
-    problem: KrigingProblem, fit: Fit, report: Report, mapper: joint.Mapper
+def approximately(
+    problem: KrigingProblem, rank: int, report: Report, mapper: joint.Mapper = joint.on_all_cores
 ) -> Solution:
+    """By nearest neighbours at this rank."""
     report(Progress("Ordering the points", 0.0))
-    order = JointOrder(problem, fit.analysis.approximation.rank)
+    order = JointOrder(problem, rank)
     used = order.approximation
     description = (
         f"Approximate kriging, by {used.method} at rank {used.rank}, in blocks of {used.block}."

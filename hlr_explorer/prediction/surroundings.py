@@ -21,7 +21,7 @@ _NEAREST, _GROUP, _WIDTHS = 14, 8, 3
 # Even where readings do not vary at all, this share of the usual variation is allowed for.
 _FLOOR = 0.01
 # In standard deviations. Beyond the surroundings that it was learnt on, the factor levels off.
-_REACH = 3.0
+_REACH = 2.5
 
 
 def roughness(problem: KrigingProblem) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 import hlr_explorer as hx
 from benchmarks import rival
 from benchmarks.figures import Figure, seconds
-from hlr_explorer.quality.kl import window
+from hlr_explorer.likelihood.window import window
 
 POINTS = 100_000
 

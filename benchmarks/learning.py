@@ -3,7 +3,7 @@
 import hlr_explorer as hx
 from benchmarks.figures import Figure, seconds
 from hlr_explorer.data.samples.catalogue import SAMPLES
-from hlr_explorer.estimation.analysis import ISOTROPIC_PARAMETERS
+from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.quality import paper
 from hlr_explorer.quality.comparison import compare, map_ranks
 from hlr_explorer.quality.curves import kl_by_rank
@@ -23,7 +23,7 @@ def _studies() -> list[Figure]:
     # A smoothness with no closed form, as after a move of its slider.
     moved = paper.Case(900, hx.Matern(1.0, 0.1, 0.65, 0.15))
     case = paper.Case(900, moved.covariance, RANKS)
-    efficiency = seconds(lambda: efficiencies(case, ISOTROPIC_PARAMETERS, paper.CELL_BY_CELL))
+    efficiency = seconds(lambda: efficiencies(case, Analysis().parameters, paper.CELL_BY_CELL))
     return [
         Figure("KL against rank, n = 900", seconds(moved.curves), "s", at_most=1),
         Figure("KL against rank, n = 2500", seconds(paper.LARGER[0].curves), "s"),

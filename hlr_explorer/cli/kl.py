@@ -12,7 +12,7 @@ from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.jitter import jitter_notice
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.quality.kl import measure_kl
 
@@ -27,7 +27,7 @@ from hlr_explorer.quality.kl import measure_kl
 def kl(
     source: Source,
     region: Region | None,
-    covariance: Matern,
+    covariance: Covariance,
     preparation: Preparation,
     approximation: Approximation,
     seed: int,

@@ -9,10 +9,11 @@ from hlr_explorer.cli.data_options import data_options
 from hlr_explorer.cli.output import described, print_json, print_notes, print_table
 from hlr_explorer.data.opening import read_field
 from hlr_explorer.data.region import Region
+from hlr_explorer.data.repeats import Repeats
 from hlr_explorer.data.source import Source
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.likelihood import Likelihood
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.preparation import Preparation
 
 
@@ -26,7 +27,7 @@ from hlr_explorer.model.preparation import Preparation
 def loglik(
     source: Source,
     region: Region | None,
-    covariance: Matern,
+    covariance: Covariance,
     preparation: Preparation,
     approximation: Approximation,
     seed: int,
@@ -36,6 +37,7 @@ def loglik(
     field = read_field(source, region, preparation.covariates)
     likelihood = Likelihood(field, approximation, **asdict(preparation), seed=seed)
     value = likelihood(covariance)
+    notices = (*field.notices, *Repeats.of(field).notices)
     if as_json:
         print_json(
             {
@@ -43,7 +45,7 @@ def loglik(
                 "n": field.n,
                 **asdict(likelihood.approximation),
                 "jitter": likelihood.jitter,
-                "notices": field.notices,
+                "notices": notices,
             }
         )
         return
@@ -54,4 +56,4 @@ def loglik(
         ("approximation", described(likelihood.approximation)),
     ]
     print_table(rows, title=field.variable)
-    print_notes(field.notices)
+    print_notes(notices)

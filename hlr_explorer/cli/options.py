@@ -9,7 +9,8 @@ import click
 
 from hlr_explorer.likelihood.approximation import EPSILONS, METHODS, ORDERS, Approximation
 from hlr_explorer.likelihood.defaults import DEFAULT_RANK
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
+from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.model.transforms import TRANSFORMS
 from hlr_explorer.model.trend import TRENDS
@@ -55,6 +56,15 @@ def _parameter(help: str) -> dict[str, Any]:
     return {"type": float, "required": True, "help": help}
 
 
+def _covariance(**options: float | None) -> Covariance:
+    """Of the kind that has just the parameters that were given."""
+    values = {name: value for name, value in options.items() if value is not None}
+    for family in FAMILIES.values():
+        if values.keys() == family.kind.parameters.keys() & options.keys():
+            return family.kind.of(values)
+    raise click.UsageError("Two scales need both --far-share and --far-range.")
+
+
 preparation_options = _group(
     "preparation",
     Preparation,
@@ -83,11 +93,13 @@ approximation_options = _group(
 
 covariance_options = _group(
     "covariance",
-    Matern,
+    _covariance,
     sill=_parameter("The variance of the field, without the nugget."),
     range=_parameter("In km for longitude and latitude, otherwise in the coordinates' unit."),
     smoothness=_parameter("0.5 is the exponential; higher is smoother."),
     nugget=_parameter("The variance of the measurement noise."),
+    far_share={"type": float, "help": "For two scales: the far field's share of the sill."},
+    far_range={"type": float, "help": "For two scales: the far field's range."},
 )
 
 seed_option = click.option(

@@ -16,6 +16,8 @@ from hlr_explorer.likelihood.threads import limited_to
 CONNECT_SECONDS = 4
 # How long to do without any worker, or to put up with one that is paused for lack of memory.
 PATIENCE_SECONDS = 60.0
+# An adaptive cluster may have to wait for its workers in a batch queue.
+_ADAPTIVE_PATIENCE, _UNMANAGED_SECONDS = 15, 10
 _GLANCE_SECONDS = 0.5
 _FETCH_SECONDS = 10
 OUT_OF_MEMORY = "Add workers, give each more memory, or choose a lower rank or a smaller region."
@@ -27,10 +29,15 @@ class Cluster:
     def __init__(self, client: Any, pulse: Callable[[], None]) -> None:
         self.client, self._pulse = client, pulse
         self._paused_since: dict[str, float] = {}
+        self._request: Any = None
 
-    def workers(self, patience: float | None = None) -> dict[str, int]:
+    def workers(self, at_first: bool = False) -> dict[str, int]:
         """The threads of each living worker, by its address, once there is at least one."""
-        deadline = time.monotonic() + (PATIENCE_SECONDS if patience is None else patience)
+        if workers := self._living():
+            return workers
+        # An adaptive cluster starts a worker for a task that waits, and keeps one for its result.
+        self._request = self.submit(bytes, 1)
+        deadline = time.monotonic() + self._patience(at_first)
         while not (workers := self._living()):
             if time.monotonic() > deadline:
                 raise InputError(
@@ -83,6 +90,14 @@ class Cluster:
             result = self.result(flying.popleft())
             flying.extend(itertools.islice(futures, 1))
             yield result
+
+    def _patience(self, at_first: bool) -> float:
+        """How long to wait for a worker: least if nothing is there that could start one."""
+        if getattr(getattr(self.client, "cluster", None), "_adaptive", None):
+            return _ADAPTIVE_PATIENCE * PATIENCE_SECONDS
+        if at_first and not self.client.get_metadata(["cluster-manager-info"], None):
+            return min(PATIENCE_SECONDS, _UNMANAGED_SECONDS)
+        return PATIENCE_SECONDS
 
     def _living(self) -> dict[str, int]:
         if self.client.status != "running":
@@ -151,7 +166,7 @@ def connected(scheduler: Any, pulse: Callable[[], None] = lambda: None) -> Itera
             raise InputError(f"{client!r} is neither a Dask client nor a scheduler's address.")
         try:
             cluster = Cluster(client, pulse)
-            cluster.workers(patience=min(PATIENCE_SECONDS, 10))
+            cluster.workers(at_first=True)
             _require_same_release(client)
             yield cluster
         except Exception as error:

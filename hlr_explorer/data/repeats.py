@@ -2,9 +2,11 @@
 
 import functools
 import weakref
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 from scipy.spatial import KDTree
 
@@ -112,7 +114,7 @@ def require_one_reading_a_place(field: Field) -> None:
         )
 
 
-def _first_alike(keys: list[Floats] | list[Integers] | list[Floats | Integers]) -> Integers:
+def _first_alike(keys: Sequence[NDArray[np.number]]) -> Integers:
     """For each row, the first that agrees with it in every key."""
     turns = np.lexsort(keys)
     new = np.ones(len(turns), bool)

@@ -11,9 +11,6 @@ from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.model.preparation import Preparation
 
-ISOTROPIC_PARAMETERS = ("sill", "range", "smoothness", "nugget")
-PARAMETERS = (*ISOTROPIC_PARAMETERS, "azimuth", "ratio")
-
 WEIGHTINGS = {
     "points": "Every reading counts alike: the likelihood. It fits the closest neighbours best.",
     "scales": "Every doubling of the spacing counts alike, which suits filling wide gaps.",

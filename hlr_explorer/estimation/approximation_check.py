@@ -61,7 +61,7 @@ class _Trial:
     def variance(self) -> Floats:
         """Of the coordinates, by Fisher's information."""
         information = self.objective.derivatives(self.point, self._steps).information
-        return np.linalg.inv(information + _STEADYING * np.eye(len(self.point)))
+        return np.linalg.inv(information + _STEADYING * np.eye(len(self.point))).astype(float)
 
     @property
     def slope(self) -> Floats:

@@ -84,7 +84,7 @@ class Optimiser:
             return here, self._score(here, path[-1], _LOOSE, self._recorder(here))
         objective = Objective(same, here.space, here.restricted, self._working) if same else here
         moved, start, widths = self._recorder(objective), path[-1], None
-        for point in path[: -1 : 1 + len(path) // 3]:
+        for point in path[: -1 : 1 + len(path) // 3] or path:
             moved(point)
         nearest, tolerance = self._nearest(here), _tolerance(sample.n)
         if sample.n >= 3 * _SCOUTED or len(path) == 1:

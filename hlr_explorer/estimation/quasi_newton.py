@@ -76,7 +76,7 @@ class Finishing(Search):
         values = np.array([self.function(centre + offset) for offset in offsets])
         rises = values - outputs
         rises[:, 0] += np.einsum("ij,jk,ik->i", offsets, curvature, offsets) / 2
-        slopes = np.linalg.lstsq(offsets, rises, rcond=None)[0].T
+        slopes = np.linalg.lstsq(offsets, rises, rcond=None)[0].T.astype(float)
         if self._probes and np.abs(centre - self._probes[-1].centre).max() < _NEARBY:
             curvature = _corrected(curvature, self._probes[-1], centre, slopes[0])
         best = values[:, 0].max(), centre + offsets[values[:, 0].argmax()]
@@ -139,7 +139,7 @@ class BorrowedCurvature:
         curvature, (lower, upper) = self(top.point), self._objective.space.box
         offset = np.zeros(len(top.point))
         offset[top.free] = np.linalg.eigh(curvature[np.ix_(top.free, top.free)])[1][:, 0]
-        offset *= min(_LONGEST_DIFFERENCE, (offset @ curvature @ offset) ** -0.5)
+        offset *= min(_LONGEST_DIFFERENCE, float(offset @ curvature @ offset) ** -0.5)
         ends, expected = np.array([top.point + offset, top.point - offset]), offset @ curvature
         if (ends < lower).any() or (ends > upper).any():
             return
@@ -163,5 +163,5 @@ class BorrowedCurvature:
         if point.tobytes() not in self._roots:
             information = self._objective.derivatives(point, self._steps(point)).information
             information += np.diag(1e-10 * information.diagonal() + 1e-6)
-            self._roots[point.tobytes()] = np.linalg.cholesky(information)
+            self._roots[point.tobytes()] = np.linalg.cholesky(information).astype(float)
         return self._roots[point.tobytes()]

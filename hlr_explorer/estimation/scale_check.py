@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from hlr_explorer.arrays import Floats
+from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.problem import FitProblem
 from hlr_explorer.estimation.result import Fit, Remedy, ScaleRatio
@@ -32,7 +32,7 @@ def scale_ratios(fit: Fit, problem: FitProblem, sample: Sample) -> tuple[ScaleRa
     squares, gaps = squares[apart], gaps[apart]
     # A grid's gaps are its spacing times powers of 2 and √2, which this keeps off the edges.
     doublings = np.floor(np.log2(gaps / problem.scales.spacing) + 0.27)
-    groups: list[Floats] = []
+    groups: list[Integers] = []
     for doubling in np.unique(doublings)[::-1]:
         own = np.flatnonzero(doublings == doubling)
         joins = groups and min(len(groups[-1]), len(own) if len(groups) > 1 else _FEWEST) < _FEWEST

@@ -12,24 +12,6 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.model.covariance import Covariance, Parameter, parameter_table
 
 
-@dataclass(frozen=True)
-class Family:
-    """A Matérn with its smoothness set, or left to the fit if that is None."""
-
-    label: str
-    smoothness: float | None
-    help: str
-
-
-FAMILIES = {
-    "exponential": Family("Exponential", 0.5, "Rough, like most soil-moisture maps."),
-    "whittle": Family("Whittle", 1.0, "A little smoother than the exponential."),
-    "matern32": Family("Matérn 3/2", 1.5, "Smooth, with a slope everywhere."),
-    "matern52": Family("Matérn 5/2", 2.5, "Very smooth, like model output or a resampled map."),
-    "matern": Family("Matérn", None, "Lets the data say how rough the field is."),
-}
-
-
 def correlation(x: ArrayLike, smoothness: float) -> Floats:
     """x^ν K_ν(x) / (Γ(ν) 2^(ν−1)), at scaled distances x = √(2ν) · h / range."""
     x = np.asarray(x, dtype=float)

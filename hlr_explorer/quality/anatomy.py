@@ -12,7 +12,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.quality.exact import cholesky_factor
 
 
@@ -74,7 +74,7 @@ class Anatomy:
 
 
 def dissect(
-    design: Field, covariance: Matern, point: int, settings: Approximation, seed: int = 0
+    design: Field, covariance: Covariance, point: int, settings: Approximation, seed: int = 0
 ) -> Anatomy:
     """The hierarchy of one point, at the rank, order and rule for ε² of `settings`."""
     predictors = {}
@@ -121,7 +121,7 @@ def summing_matrix(k: int, rank: int) -> Floats:
 
 
 def _predictor(
-    hierarchies: Hierarchies, covariance: Matern, so_far: Integers, exact: float
+    hierarchies: Hierarchies, covariance: Covariance, so_far: Integers, exact: float
 ) -> PointPredictor:
     """Read from the engine's own row of W, which is (1, −x) / √v. The point ends `so_far`."""
     method, point, turn = hierarchies.approximation.method, so_far[-1], len(so_far) - 1

@@ -14,7 +14,7 @@ from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.jitter import with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality.kl import log_variance_sum
 
@@ -52,7 +52,7 @@ class RankMap:
 
 def compare(
     field: Field,
-    covariance: Matern,
+    covariance: Covariance,
     first: Approximation,
     second: Approximation,
     seed: int = 0,
@@ -64,7 +64,7 @@ def compare(
         report(Progress(f"Finding neighbours for {approximation.method}"))
         both.append(adapt_ranks(build_hierarchies(field, approximation, seed), covariance))
 
-    def halved_logs(covariance: Matern) -> Floats:
+    def halved_logs(covariance: Covariance) -> Floats:
         report(Progress("Evaluating both"))
         own, other = (Terms(hierarchies).whiten(covariance)[1] for hierarchies in both)
         return np.log(own / other) / 2
@@ -83,7 +83,7 @@ def compare(
 
 def map_ranks(
     field: Field,
-    covariance: Matern,
+    covariance: Covariance,
     approximation: Approximation,
     seed: int = 0,
     report: Report = silent,
@@ -100,7 +100,7 @@ def map_ranks(
     mean = float(ranks.mean())
     whole = math.floor(mean), math.ceil(mean)
 
-    def totals(covariance: Matern) -> list[float]:
+    def totals(covariance: Covariance) -> list[float]:
         report(Progress("Evaluating fixed ranks of the same mean"))
         choices = full, adapted, *(_at_rank(full, rank) for rank in whole)
         return [log_variance_sum(Terms(each), covariance) / 2 for each in choices]

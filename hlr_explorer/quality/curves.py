@@ -11,9 +11,10 @@ from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import Hierarchies, build_hierarchies
 from hlr_explorer.likelihood.terms import Terms
 from hlr_explorer.likelihood.threads import limited_to
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.window import window
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.quality.exact import log_determinant
-from hlr_explorer.quality.kl import divergence, log_variance_sum, window
+from hlr_explorer.quality.kl import divergence, log_variance_sum
 
 # Not a sixth method, but the fair rival of `hlr` at rank r: it reads the same neighbours.
 DOUBLED = "nn at 2r"
@@ -61,7 +62,7 @@ class Ladder:
         if doubled:
             self.terms[DOUBLED] = [Terms(hierarchies("nn", 2 * rank)) for rank in ranks]
 
-    def __call__(self, covariance: Matern, timed: bool = False) -> RankCurves:
+    def __call__(self, covariance: Covariance, timed: bool = False) -> RankCurves:
         """The curves at a covariance."""
         exact = log_determinant(self.field.positions(), covariance)
         kl, seconds = {}, {}
@@ -81,7 +82,7 @@ def kl_by_rank(field: Field, approximation: Approximation, seed: int = 0) -> Lad
     return Ladder(part, ranks, settings, seed)
 
 
-def evaluation_seconds(terms: Terms, covariance: Matern) -> float:
+def evaluation_seconds(terms: Terms, covariance: Covariance) -> float:
     """The time of one evaluation of the likelihood on one core, set-up apart."""
     least, most = TIMING_SECONDS
     times: list[float] = []

@@ -1,6 +1,5 @@
 """Godambe information of an approximate likelihood, against the Fisher information."""
 
-import dataclasses
 import itertools
 from collections.abc import Sequence
 
@@ -11,7 +10,7 @@ from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.quality.exact import cholesky_factor, covariance_matrix
 
 # In the logarithm of a parameter. Second differences lose more to rounding below this.
@@ -21,7 +20,7 @@ STEP = 2e-4
 class Information:
     """Information matrices about the logarithms of some parameters of a zero-mean field."""
 
-    def __init__(self, design: Field, covariance: Matern, parameters: Sequence[str]) -> None:
+    def __init__(self, design: Field, covariance: Covariance, parameters: Sequence[str]) -> None:
         if "nugget" in parameters and covariance.nugget == 0:
             raise InputError("A zero nugget lies on its bound. Treat it as known, or raise it.")
         self.covariance, self.parameters = covariance, tuple(parameters)
@@ -65,10 +64,10 @@ class Information:
         trace = np.einsum("ij,ij->i", whitened, whitened).sum()
         return trace / 2 - np.log(factor.diagonal()).sum(), factor
 
-    def _moved(self, step: Floats) -> Matern:
+    def _moved(self, step: Floats) -> Covariance:
         values = np.array([getattr(self.covariance, name) for name in self.parameters])
         moved = dict(zip(self.parameters, values * np.exp(step), strict=True))
-        return dataclasses.replace(self.covariance, **moved)
+        return self.covariance.replace(**moved)
 
 
 def variances(information: Floats) -> Floats:

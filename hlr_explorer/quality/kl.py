@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.repeats import require_one_reading_a_place
+from hlr_explorer.data.repeats import Repeats, require_one_reading_a_place
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.jitter import jitter_notice, with_least_jitter
 from hlr_explorer.likelihood.ranks import adapt_ranks
+from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.likelihood.window import window
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.window import window_rows
+from hlr_explorer.model.covariance import Covariance
+from hlr_explorer.model.preparation import Preparation, prepare
 from hlr_explorer.quality.exact import log_determinant
 
 # log|Σ| takes n² memory and n³ time.
@@ -33,7 +35,7 @@ class Divergence:
 
 
 def kl(
-    field: Field, covariance: Matern, approximation: Approximation | None = None, seed: int = 0
+    field: Field, covariance: Covariance, approximation: Approximation | None = None, seed: int = 0
 ) -> float:
     """The Kullback–Leibler divergence of an approximate model from the exact one, in nats.
 
@@ -42,6 +44,7 @@ def kl(
 
     Examples
     --------
+    >>> from hlr_explorer import Matern
     >>> field = Field.from_points([0, 1, 2, 3], [0, 1, 0, 1], [0.3, 0.1, 0.4, 0.2])
     >>> round(kl(field, Matern(1.0, 2.0, 0.5), Approximation("nn", rank=3)), 9)
     0.0
@@ -53,18 +56,23 @@ def kl(
 
 
 def measure_kl(
-    field: Field, covariance: Matern, approximation: Approximation, seed: int = 0
+    field: Field, covariance: Covariance, approximation: Approximation, seed: int = 0
 ) -> Divergence:
     """`kl`, with what it was measured on. Defaults are those for the whole field."""
-    part = window(field, MOST_POINTS)
+    repeats = Repeats.of(field)
+    places = repeats.distinct(field)
+    rows = window_rows(places.positions(), MOST_POINTS)
+    part = places.take(rows)
     if covariance.nugget == 0:
-        require_one_reading_a_place(part)
-    hierarchies = build_hierarchies(part, resolve(approximation, field), seed)
-    terms = Terms(adapt_ranks(hierarchies, covariance))
+        require_one_reading_a_place(field)
+    readings = Readings.of(field, prepare(field, Preparation()), np.zeros((field.n, 1))).take(rows)
+    hierarchies = build_hierarchies(part, resolve(approximation, places), seed)
+    terms = Terms(adapt_ranks(hierarchies, covariance), readings)
 
-    def at(covariance: Matern) -> float:
-        total = log_variance_sum(terms, covariance)
-        return divergence(total, log_determinant(part.positions(), covariance))
+    def at(covariance: Covariance) -> float:
+        noise = readings.pooled(covariance.nugget).noise
+        exact = log_determinant(part.positions(), covariance, noise)
+        return divergence(log_variance_sum(terms, covariance), exact)
 
     value, jitter = with_least_jitter(at, covariance)
     return Divergence(value, part.n, part.bounds, hierarchies.approximation, jitter)
@@ -75,6 +83,6 @@ def divergence(approximate: float, exact: float) -> float:
     return max(0.0, float(approximate - exact) / 2)
 
 
-def log_variance_sum(terms: Terms, covariance: Matern) -> float:
+def log_variance_sum(terms: Terms, covariance: Covariance) -> float:
     """Σ log v."""
     return float(np.log(terms.whiten(covariance)[1]).sum())

@@ -9,11 +9,12 @@ from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
 from hlr_explorer.likelihood.jitter import jittered, with_least_jitter
 from hlr_explorer.likelihood.terms import Terms
-from hlr_explorer.model.matern import Matern
+from hlr_explorer.likelihood.window import window
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.progress import Progress, Report, silent
 from hlr_explorer.quality.curves import Ladder, evaluation_seconds
 from hlr_explorer.quality.exact import log_determinant
-from hlr_explorer.quality.kl import divergence, log_variance_sum, window
+from hlr_explorer.quality.kl import divergence, log_variance_sum
 
 RANKS = (3, 6, 10, 15, 20, 30, 45, 60)
 BLOCKS = (1, 12, 48)
@@ -37,7 +38,7 @@ class Trial:
 
 def try_approximations(
     field: Field,
-    covariance: Matern,
+    covariance: Covariance,
     settings: Approximation,
     seed: int = 0,
     report: Report = silent,

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 from hlr_explorer.data.metric import EARTH_RADIUS_KM, KM_PER_DEGREE, Metric
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.model.matern import Matern
+
+_GPGP_SMOOTHEST = 8
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Tool:
     """Another program, and the lines that give it a covariance."""
 
     dialect: Dialect
-    lines: Callable[[Matern, Metric], list[str]]
+    lines: Callable[[Covariance, Metric], list[str]]
 
 
 def convention(fit: Fit, tool: str) -> str:
@@ -43,58 +46,77 @@ def convention(fit: Fit, tool: str) -> str:
         # The unit comes from a file. Its repr has no line break that could end the comment.
         f"# x and y are {places}; distances are in {fit.metric.unit!r}.",
     ]
+    if fit.blend is not None:
+        notes.append("# This is the leading model alone: no average, and a spread that is even.")
+    if fit.analysis.source and fit.analysis.source.noise_sd:
+        notes.append("# The square of each reading's known error must be added to its nugget.")
     return "\n".join(notes + TOOLS[tool].lines(fit.covariance, fit.metric)) + "\n"
 
 
-def _gstools(covariance: Matern, metric: Metric) -> list[str]:
-    settings = [
-        f"var={covariance.sill:.10g}",
-        f"len_scale={covariance.range / math.sqrt(2):.10g}",
-        f"nu={covariance.smoothness:.10g}",
-        f"nugget={covariance.nugget:.10g}",
-    ]
+def _gstools(covariance: Covariance, metric: Metric) -> list[str]:
     if metric.kind == "sphere":
-        settings += ["latlon=True", f"geo_scale={EARTH_RADIUS_KM:g}"]
+        shared = ["latlon=True", f"geo_scale={EARTH_RADIUS_KM:g}"]
         position = "pos = (y, x)  # latitude first"
     else:
-        settings.append("dim=2")
+        shared = ["dim=2"]
         position = f"pos = ({', '.join(_plane_axes(metric))})"
     if covariance.ratio != 1:
         angle = math.radians(90 - covariance.azimuth)
-        settings += [f"anis={covariance.ratio:.10g}", f"angles={angle:.10g}"]
-    lines = ["import gstools as gs", "", position]
-    if covariance.smoothness >= 0.2:
-        return [*lines, *_call("model = gs.Matern", settings)]
-    smoothness = settings.pop(2)
+        shared += [f"anis={covariance.ratio:.10g}", f"angles={angle:.10g}"]
+    lines, parts = ["import gstools as gs", "", position], covariance.parts
+    if len(parts) == 1:
+        return lines + _gstools_part(
+            "model", parts[0], [f"nugget={covariance.nugget:.10g}", *shared]
+        )
+    names = [f"part{number}" for number in range(1, len(parts) + 1)]
+    for name, part in zip(names, parts, strict=True):
+        lines += _gstools_part(name, part, shared)
+    total = f"model = gs.SumModel({', '.join(names)}, nugget={covariance.nugget:.10g})"
+    return [*lines, "# A sum needs GSTools 1.7 or later.", total]
+
+
+def _gstools_part(name: str, part: Matern, others: list[str]) -> list[str]:
+    settings = [f"var={part.sill:.10g}", f"len_scale={part.range / math.sqrt(2):.10g}"]
+    if part.smoothness >= 0.2:
+        return _call(f"{name} = gs.Matern", [*settings, f"nu={part.smoothness:.10g}", *others])
     return [
-        *lines,
-        *_call("model = gs.Matern", settings),
-        "model.set_arg_bounds(nu=[0.0, 30.0])  # GSTools stops at 0.2 unless told",
-        f"model.{smoothness.replace('=', ' = ')}",
+        *_call(f"{name} = gs.Matern", settings + others),
+        f"{name}.set_arg_bounds(nu=[0.0, 30.0])  # GSTools stops at 0.2 unless told",
+        f"{name}.nu = {part.smoothness:.10g}",
     ]
 
 
-def _gstat(covariance: Matern, metric: Metric) -> list[str]:
-    settings = [
-        f"psill = {covariance.sill:.10g}",
-        'model = "Mat"',
-        f"range = {_bessel_range(covariance):.10g}",
-        f"nugget = {covariance.nugget:.10g}",
-        f"kappa = {covariance.smoothness:.10g}",
-    ]
-    if covariance.ratio != 1:
-        settings.append(f"anis = c({covariance.azimuth:.10g}, {covariance.ratio:.10g})")
-    return ["library(gstat)", "", *_coordinates(R, metric), *_call("model <- vgm", settings)]
+def _gstat(covariance: Covariance, metric: Metric) -> list[str]:
+    lines = ["library(gstat)", "", *_coordinates(R, metric)]
+    for index, part in enumerate(covariance.parts):
+        settings = [
+            f"psill = {part.sill:.10g}",
+            'model = "Mat"',
+            f"range = {1 / part.decay:.10g}",
+            "add.to = model" if index else f"nugget = {covariance.nugget:.10g}",
+            f"kappa = {part.smoothness:.10g}",
+        ]
+        if part.ratio != 1:
+            settings.append(f"anis = c({part.azimuth:.10g}, {part.ratio:.10g})")
+        lines += _call("model <- vgm", settings)
+    return lines
 
 
-def _gpgp(covariance: Matern, metric: Metric) -> list[str]:
+def _gpgp(covariance: Covariance, metric: Metric) -> list[str]:
+    if not isinstance(covariance, Matern):
+        return _no_sums("GpGp")
     settings = [
         f"variance = {covariance.sill:.10g}",
-        f"range = {_bessel_range(covariance):.10g}",
+        f"range = {1 / covariance.decay:.10g}",
         f"smoothness = {covariance.smoothness:.10g}",
         f"nugget = {covariance.nugget / covariance.sill:.10g}",
     ]
+    capped = [
+        f"# GpGp takes any smoothness above {_GPGP_SMOOTHEST} as {_GPGP_SMOOTHEST}, "
+        "so it will not give this covariance."
+    ]
     return [
+        *(capped if covariance.smoothness > _GPGP_SMOOTHEST else []),
         "library(GpGp)",
         "",
         *_coordinates(R, metric),
@@ -105,7 +127,9 @@ def _gpgp(covariance: Matern, metric: Metric) -> list[str]:
     ]
 
 
-def _gpboost(covariance: Matern, metric: Metric) -> list[str]:
+def _gpboost(covariance: Covariance, metric: Metric) -> list[str]:
+    if not isinstance(covariance, Matern):
+        return _no_sums("GPBoost")
     settings = [
         "gp_coords=coords",
         'cov_function="matern"',
@@ -125,15 +149,19 @@ def _gpboost(covariance: Matern, metric: Metric) -> list[str]:
     ]
 
 
-def _scikit_learn(covariance: Matern, metric: Metric) -> list[str]:
+def _scikit_learn(covariance: Covariance, metric: Metric) -> list[str]:
+    terms = [
+        f'kernel {"+=" if index else "="} ConstantKernel({part.sill:.10g}, "fixed")'
+        f' * Matern({part.range:.10g}, "fixed", nu={part.smoothness:.10g})'
+        for index, part in enumerate(covariance.parts)
+    ]
     return [
         "import numpy as np",
         "from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel",
         "",
         *_coordinates(PYTHON, metric),
         *_stretch(PYTHON, covariance),
-        f'kernel = ConstantKernel({covariance.sill:.10g}, "fixed")',
-        f'kernel *= Matern({covariance.range:.10g}, "fixed", nu={covariance.smoothness:.10g})',
+        *terms,
         f'kernel += WhiteKernel({covariance.nugget:.10g}, "fixed")',
     ]
 
@@ -147,9 +175,8 @@ TOOLS = {
 }
 
 
-def _bessel_range(covariance: Matern) -> float:
-    """The range of tools that put h / range itself into K_ν."""
-    return covariance.range / math.sqrt(2 * covariance.smoothness)
+def _no_sums(tool: str) -> list[str]:
+    return [f"# {tool} cannot express a sum of two scales. GSTools, gstat and scikit-learn can."]
 
 
 def _call(function: str, settings: list[str]) -> list[str]:
@@ -178,7 +205,7 @@ def _coordinates(dialect: Dialect, metric: Metric) -> list[str]:
     ]
 
 
-def _stretch(dialect: Dialect, covariance: Matern) -> list[str]:
+def _stretch(dialect: Dialect, covariance: Covariance) -> list[str]:
     """Lines that turn and stretch `coords`, for a tool with no azimuth of its own."""
     if covariance.ratio == 1:
         return []

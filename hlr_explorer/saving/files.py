@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter, ValidationError, with_config
 
 from hlr_explorer.data.atomic import replacing
+from hlr_explorer.data.earlier import UNSTEADY_SAMPLE, as_first_read
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.layers.joining import changed_layer
 from hlr_explorer.data.opening import read_field
@@ -52,7 +53,10 @@ class Project:
 
 def pointed_at(analysis: Analysis, path: FilePath) -> Analysis:
     """The same settings, for data that are now at `path`."""
-    source = dataclasses.replace(analysis.source or Source(""), path=os.fspath(path))
+    source = analysis.source or Source("")
+    if os.fspath(path) == UNSTEADY_SAMPLE != source.path:  # No fingerprint of it is checked.
+        raise DataMismatch(f"This model was not fitted to {path}. Point to its own data.")
+    source = dataclasses.replace(source, path=os.fspath(path))
     return dataclasses.replace(analysis, source=source)
 
 
@@ -137,16 +141,21 @@ def read_unchanged(analysis: Analysis, fingerprint: str | None) -> Field:
         )
     if fault := changed_layer(source):
         raise DataMismatch(f"{fault} Put the original back, or fit again.")
+    asked = source, analysis.region, analysis.preparation.covariates
     try:
-        field = read_field(source, analysis.region, analysis.preparation.covariates)
+        field = read_field(*asked)
     except TooLargeError:
         raise
     except InputError as error:
+        if earlier := as_first_read(*asked, fingerprint):
+            return earlier
         raise DataMismatch(
             f"The data in {source.path} have changed, and cannot be read as before. "
             f"Point to the original file. ({error})"
         ) from None
     if fingerprint not in (None, field.fingerprint):
+        if earlier := as_first_read(*asked, fingerprint):
+            return earlier
         raise DataMismatch(
             f"The data in {source.path} have changed: they are not the readings that were fitted. "
             "Point to the original file, or fit the new data."

@@ -27,14 +27,20 @@ def as_python(fit: Fit) -> str:
         edges = region.west, region.south, region.east, region.north
         reading["region"] = edges if box else region.text
     reading["covariates"] = analysis.preparation.covariates
-    fitting = _fitting(analysis) | {"fix": dict(analysis.fixed)}
+    if fit.blend is None:
+        fitting = _model(analysis) | {"fix": dict(analysis.fixed)} | _sampling(analysis)
+        calls = [
+            _call("approximation = hx.Approximation", [], vars(analysis.approximation)),
+            _call("model = hx.fit", ["field", "approximation=approximation"], fitting),
+        ]
+    else:
+        calls = [_call("model = hx.fit", ["field", "auto=True"], _sampling(analysis))]
     return "\n".join(
         [
             "import hlr_explorer as hx",
             "",
             _call("field = hx.open_field", [repr(source.path)], reading),
-            _call("approximation = hx.Approximation", [], vars(analysis.approximation)),
-            _call("model = hx.fit", ["field", "approximation=approximation"], fitting),
+            *calls,
             "print(model)",
             "",
         ]
@@ -45,13 +51,17 @@ def as_command(fit: Fit, powershell: bool = os.name == "nt") -> str:
     """One command for a POSIX shell, or for PowerShell on Windows."""
     analysis = fit.analysis
     source = analysis.source or Source(NO_FILE)
+    model = {
+        **_model(analysis),
+        "fix": tuple(f"{name}={value!r}" for name, value in analysis.fixed),
+        **vars(analysis.approximation),
+    }
     options = _reading(source) | {
         "select": tuple(map("=".join, source.select)),
         "region": analysis.region and analysis.region.text,
-        **_fitting(analysis),
+        **(model if fit.blend is None else {"auto": True}),
         "covariates": _listed(analysis.preparation.covariates),
-        "fix": tuple(f"{name}={value!r}" for name, value in analysis.fixed),
-        **vars(analysis.approximation),
+        **_sampling(analysis),
     }
     words = [source.path]
     for name, value in _given(options).items():
@@ -65,14 +75,19 @@ def _reading(source: Source) -> dict[str, Any]:
     return source.keywords()
 
 
-def _fitting(analysis: Analysis) -> dict[str, Any]:
-    holdout = analysis.holdout
+def _model(analysis: Analysis) -> dict[str, Any]:
     return {
         "family": analysis.family,
         **vars(analysis.preparation),
         "anisotropic": analysis.anisotropic,
         "ml": analysis.ml,
         "weighting": None if analysis.weighting == "points" else analysis.weighting,
+    }
+
+
+def _sampling(analysis: Analysis) -> dict[str, Any]:
+    holdout = analysis.holdout
+    return {
         "holdout": holdout and holdout.count,
         "holdout_kind": holdout and holdout.kind,
         "seed": analysis.seed or None,

@@ -117,3 +117,18 @@ def test_a_console_that_lacks_a_character_still_gets_the_table():
 def test_importing_the_package_brings_neither_panel_nor_dask():
     code = "import sys, hlr_explorer; sys.exit(bool({'panel', 'dask', 'bokeh'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_checkpoint_that_cannot_be_written_does_not_end_the_fit(tmp_path):
+    (tmp_path / "model.json.checkpoint").mkdir()
+    result = run("fit", "sample:survey", *QUICK, "--out", tmp_path / "model.json")
+    assert result.exit_code == 0
+    assert result.stderr.count("without a checkpoint") == 1
+    assert hx.load_model(tmp_path / "model.json").converged
+
+
+def test_loglik_takes_two_scales():
+    far = ["--far-share", "0.4", "--far-range", "0.1"]
+    one, two = (answer("loglik", DESIGN, *PARAMETERS, *more)["loglik"] for more in ([], far))
+    assert two == pytest.approx(one)
+    assert "need both" in run("loglik", DESIGN, *PARAMETERS, *far[:2]).stderr

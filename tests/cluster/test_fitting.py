@@ -187,3 +187,30 @@ def test_a_scheduler_that_has_no_workers_or_that_dies_is_reported(tmp_path, monk
         monkeypatch.setattr(connection, "PATIENCE_SECONDS", 60)
         with pytest.raises(InputError, match="scheduler has gone"):
             fit_on_cluster(None, SURVEY, own.address, lambda progress: own.scheduler.kill())
+
+
+def test_an_adaptive_cluster_with_no_workers_yet_is_asked_for_some(local):
+    from distributed import Client, LocalCluster
+
+    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, processes=False, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=2, interval="100ms")
+        assert_equal_fits(fit_on_cluster(None, SURVEY, client), local)
+
+
+def test_tiles_carry_known_errors_and_are_weighted_as_the_whole_grid(
+    processes, grid_files, small_tiles, tmp_path
+):
+    with xr.open_dataset(grid_files / "grid.nc") as data:
+        data.assign(error=abs(data.clay)).to_netcdf(tmp_path / "errors.nc")
+    source = Source(str(tmp_path / "errors.nc"), "moisture", noise_sd="error")
+    approximation = Approximation("nn", 8)
+    analysis = Analysis(source, family="two-scale", approximation=approximation, weighting="scales")
+    tiled = fit_on_cluster(None, analysis, processes.client)
+    local = fit_field(read_field(source, None, ()), tiled.analysis)
+    assert tiled.covariance.values == pytest.approx(local.covariance.values, rel=1e-4)
+    assert tiled.loglik == pytest.approx(local.loglik, rel=1e-6)
+    assert [each.n for each in tiled.scale_check] == [each.n for each in local.scale_check]

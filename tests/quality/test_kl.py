@@ -10,11 +10,12 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
+from hlr_explorer.likelihood.window import window
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.quality.comparison import compare, map_ranks
 from hlr_explorer.quality.curves import kl_by_rank
 from hlr_explorer.quality.designs import clustered_design, paper_design
-from hlr_explorer.quality.kl import kl, measure_kl, window
+from hlr_explorer.quality.kl import kl, measure_kl
 from tests import dense
 
 REFERENCE = Path(__file__).parents[1] / "reference"

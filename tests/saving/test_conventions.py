@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from hlr_explorer.data.metric import Metric
 from hlr_explorer.model.matern import Matern
+from hlr_explorer.model.two_scale import TwoScale
 from hlr_explorer.saving.conventions import TOOLS, convention
 
 CASES = {
@@ -17,12 +18,17 @@ CASES = {
     "flat": (Metric("flat", "km", 38.0, -95.0), Matern(1.0, 500.0, 0.8, 0.2, 120, 0.5)),
     "sphere": (Metric("sphere", "km"), Matern(1.5, 700.0, 0.35, 0.05)),
 }
+SUMS = {
+    "two scales": (Metric("plane", "m"), TwoScale(2.0, 1.0, 0.15, 0.6, 9.0, 0.3, 25, 0.4)),
+    "two on the sphere": (Metric("sphere", "km"), TwoScale(2.0, 90.0, 1.8, 0.3, 900.0, 0.1)),
+}
+ALSO_SUMS = pytest.mark.parametrize("case", CASES | SUMS, indirect=True)
 
 
 @pytest.fixture(params=CASES)
 def case(request, survey_fit):
     """A fit, some places, and our own covariance matrix there."""
-    metric, covariance = CASES[request.param]
+    metric, covariance = (CASES | SUMS)[request.param]
     x, y = np.random.default_rng(0).uniform([-100, 33], [-90, 43], (25, 2)).T
     fit = dataclasses.replace(survey_fit, metric=metric, covariance=covariance)
     return fit, x, y, covariance.matrix(metric.positions(x, y))
@@ -36,7 +42,7 @@ def run(fit, tool, x, y):
 
 def read_r(fit, tool, x, y):
     """The snippet's R is so plain that, with these names, it runs as Python."""
-    code = convention(fit, tool).replace("<-", "=").replace("%*%", "@")
+    code = convention(fit, tool).replace("<-", "=").replace("%*%", "@").replace("add.to", "add_to")
     names = {"x": x, "y": y, "pi": np.pi, "cos": np.cos, "sin": np.sin, "vgm": dict}
     names |= {"c": lambda *a, **named: a or named, "cbind": lambda *a: np.column_stack(a)}
     exec(re.sub(r"library\(\w+\)", "", code), names)
@@ -49,6 +55,7 @@ def bessel_correlation(scaled, nu):
     return np.where(scaled == 0, 1, value)
 
 
+@ALSO_SUMS
 def test_gstools_gives_our_covariance(case):
     fit, x, y, ours = case
     names = run(fit, "GSTools", x, y)
@@ -57,6 +64,7 @@ def test_gstools_gives_our_covariance(case):
     np.testing.assert_allclose(model.cov_nugget(cdist(places, places)), ours, atol=1e-7)
 
 
+@ALSO_SUMS
 def test_scikit_learn_gives_our_covariance(case):
     fit, x, y, ours = case
     names = run(fit, "scikit-learn", x, y)
@@ -80,6 +88,7 @@ def test_gpgp_numbers_give_our_covariance_by_its_documented_formula(case):
     np.testing.assert_allclose(theirs, ours, atol=1e-7)
 
 
+@ALSO_SUMS
 def test_gstat_numbers_give_our_covariance_by_its_documented_formula(case):
     fit, x, y, ours = case
     names = read_r(fit, "gstat", x, y)
@@ -88,8 +97,11 @@ def test_gstat_numbers_give_our_covariance_by_its_documented_formula(case):
         azimuth, ratio = model["anis"]
         turned = (coords[:, 1] + 1j * coords[:, 0]) * np.exp(-1j * np.radians(azimuth))
         coords = np.column_stack([turned.real, turned.imag / ratio])
-    correlation = bessel_correlation(cdist(coords, coords) / model["range"], model["kappa"])
-    theirs = model["psill"] * correlation + model["nugget"] * np.eye(len(x))
+    theirs = 0
+    while model:
+        correlation = bessel_correlation(cdist(coords, coords) / model["range"], model["kappa"])
+        theirs += model["psill"] * correlation + model.get("nugget", 0) * np.eye(len(x))
+        model = model.get("add_to")
     np.testing.assert_allclose(theirs, ours, atol=1e-7)
 
 
@@ -101,3 +113,17 @@ def test_a_unit_from_a_file_stays_within_its_comment(survey_fit, tool):
     lines = [line for line in convention(fit, tool).splitlines() if "stray" in line]
     assert len(lines) == 1
     assert lines[0].startswith("#")
+
+
+@pytest.mark.parametrize(
+    ("tool", "covariance", "words"),
+    [
+        ("GpGp", SUMS["two scales"][1], "cannot express a sum"),
+        ("GPBoost", SUMS["two scales"][1], "cannot express a sum"),
+        ("GpGp", Matern(1.0, 1.0, 9.0), "above 8 as 8"),
+    ],
+)
+def test_what_a_tool_cannot_express_is_said(survey_fit, tool, covariance, words):
+    fit = dataclasses.replace(survey_fit, covariance=covariance, metric=Metric())
+    assert words in convention(fit, tool)
+    assert words not in convention(survey_fit, tool)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.model.covariance import Covariance, Parameter
+from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.wording import length_unit, number, unit_text
 
@@ -62,6 +63,13 @@ def estimates(
 def estimates_of(fit: Fit) -> list[Estimate]:
     """Those of a finished fit."""
     return estimates(fit.covariance, fit.analysis, fit.metric.unit, fit.units, fit.standard_errors)
+
+
+def model_name(fit: Fit) -> str:
+    """The family; and, if the fit only leads an average of models, that too."""
+    family = FAMILIES[fit.analysis.family].label
+    others = fit.blend.others if fit.blend else ()
+    return f"Average of {len(others) + 1}, led by {family}" if others else family
 
 
 def value_unit(units: str, preparation: Preparation) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 from hlr_explorer.data import crs
 from hlr_explorer.data.field import Field
-from hlr_explorer.drawing.estimates import estimates_of
+from hlr_explorer.drawing.estimates import estimates_of, model_name
 from hlr_explorer.drawing.markup import Markup, table, tag
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.model.families import FAMILIES
+from hlr_explorer.filling.words import expectation
 from hlr_explorer.wording import date_text, decimals, labelled, length, number, quantity
 
 # The colours are the notebook's own, so that its dark theme needs nothing more.
@@ -42,8 +42,9 @@ def model_html(fit: Fit, warnings: Iterable[str]) -> str:
         for term in fit.coefficients
     ]
     return _form(
-        f"{FAMILIES[fit.analysis.family].label} model of {labelled(fit.variable, fit.units)}",
+        f"Model of {labelled(fit.variable, fit.units)}: {model_name(fit)}",
         _warnings(warnings),
+        tag("p", fit.blend.reason, " ", expectation(fit) or "") if fit.blend else "",
         table(rows, ("Parameter", "Estimate", "Standard error")),
         table(_fit_facts(fit)),
     )

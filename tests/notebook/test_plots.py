@@ -7,7 +7,6 @@ import pytest
 
 import hlr_explorer as hx
 from hlr_explorer.data.grid import Grid
-from hlr_explorer.notebook.plots import model_plot
 
 
 def gridded(rows, columns):
@@ -42,7 +41,7 @@ def test_many_points_are_shaded_again_on_each_zoom():
 
 
 def test_a_models_plot_lays_its_variogram_over_the_datas(survey_fit):
-    plot = model_plot(survey_fit, hx.open_field("sample:survey"))
+    plot = hx.Model(survey_fit, None).plot()
     hv.render(plot)
     metres, semivariance = plot.traverse(specs=[hv.Curve])[0].array().T
     np.testing.assert_allclose(semivariance, survey_fit.covariance.semivariance(metres / 1000))

@@ -3,7 +3,7 @@
 from panel.viewable import Viewable
 
 from hlr_explorer.data.samples.catalogue import SAMPLES
-from hlr_explorer.drawing.estimates import Estimate, estimates
+from hlr_explorer.drawing.estimates import Estimate, estimates, model_name
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.model.covariance import Covariance
@@ -55,7 +55,8 @@ def _all_warnings(warnings: list[str]) -> Markup:
 
 def _summary(course: Course, current: bool) -> str:
     approximation = course.analysis.approximation
-    parts = [FAMILIES[course.analysis.family].label, approximation.method]
+    name = model_name(course.fit) if course.fit else FAMILIES[course.analysis.family].label
+    parts = [name, approximation.method]
     if approximation.rank:
         parts.append(f"rank {approximation.rank}")
     if course.analysis.weighting == "scales":

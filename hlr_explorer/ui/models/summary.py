@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.filling.words import expectation
 from hlr_explorer.ui.parts.text import Markup, number, table, tag
 from hlr_explorer.ui.session.captions import caption_of
 from hlr_explorer.ui.session.messages import in_app_words
@@ -15,6 +16,8 @@ def fit_summary(fit: Fit) -> Markup:
     if fit.warnings:
         warnings = (tag("li", in_app_words(warning)) for warning in fit.warnings)
         parts.append(tag("ul", *warnings, class_="warnings warn", aria_label="Warnings"))
+    if fit.blend:
+        parts.append(tag("p", fit.blend.reason, " ", expectation(fit) or ""))
     if fit.coefficients:
         terms = [
             (c.name, number(c.estimate), number(c.standard_error, 2)) for c in fit.coefficients

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
-from hlr_explorer.drawing.estimates import estimates_of
+from hlr_explorer.drawing.estimates import estimates_of, model_name
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.model.families import FAMILIES, PARAMETERS
+from hlr_explorer.model.families import PARAMETERS
 from hlr_explorer.quality.ranking import Standing, standings
 from hlr_explorer.saving.files import Entry
 from hlr_explorer.ui.parts.text import Markup, duration, tag
@@ -99,7 +99,7 @@ def _cells(entry: Entry) -> dict[str, Cell]:
     held_out = f"{analysis.holdout.count:,} held out" if analysis.holdout else ""
     cells = {
         "Model": Cell(
-            FAMILIES[analysis.family].label + weighted,
+            model_name(fit) + weighted,
             f"{approximation.method}, rank {approximation.rank}",
         ),
         "Trend": Cell(
@@ -152,6 +152,7 @@ def _values(entry: Entry, standing: Standing) -> Iterator[tuple[str, object]]:
     yield from {"variable": fit.variable, "units": fit.units, "n": fit.n}.items()
     yield from {"group": standing.group + 1, "family": analysis.family}.items()
     yield "weighting", analysis.weighting
+    yield "models_averaged", 1 + len(fit.blend.others if fit.blend else ())
     preparation = analysis.preparation
     yield from (vars(preparation) | {"covariates": ", ".join(preparation.covariates)}).items()
     yield from vars(analysis.approximation).items()

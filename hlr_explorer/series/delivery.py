@@ -53,7 +53,11 @@ class Delivery:
         if (average_out if request.zones is not None else zones_out) is not None:
             raise InputError("Write zones with --zones-out, and one area with --average-out.")
         maps, table = (Path(p).expanduser() if p else None for p in (out, zones_out or average_out))
-        inputs = [path for path in (request.at, request.mask, request.zones) if path is not None]
+        inputs = [
+            each
+            for each in (request.at, request.mask, request.zones)
+            if isinstance(each, str | os.PathLike)
+        ]
         require_apart(series, [model, maps, table], inputs)
         for path in filter(None, (maps, table)):
             checked_format(path, bool(overwrite))

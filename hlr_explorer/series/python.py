@@ -82,21 +82,13 @@ def fill_if_series(data: Any, options: Mapping[str, Any]) -> "xr.Dataset | None"
     """`fill` of a series, with the keywords that the user gave; None if the data are one map."""
     from hlr_explorer.series.targets import has_times
 
-    at = options.get("at")
-    is_table = hasattr(at, "columns")
-    at = memory.hold(at, "targets") if is_table else at
-    try:
-        series = data if isinstance(data, Series) else None
-        if not isinstance(data, Series | Field):
-            with _described(data, options) as (source, region):
-                is_file = isinstance(at, str | os.PathLike)
-                series = series_if_any(source, region, lambda: is_file and has_times(str(at)))
-        if series is not None:
-            refuse_others(options, _OF_FILL | _OF_TARGETS | (set() if series is data else _OF_DATA))
-            return _filled(series, {**options, "at": at})
-    finally:
-        if is_table:
-            memory.release(str(at))
+    at, series = options.get("at"), data if isinstance(data, Series) else None
+    if not isinstance(data, Series | Field):
+        with _described(data, options) as (source, region):
+            series = series_if_any(source, region, lambda: at is not None and has_times(at))
+    if series is not None:
+        refuse_others(options, _OF_FILL | _OF_TARGETS | (set() if series is data else _OF_DATA))
+        return _filled(series, options)
     if options.get("day") is not None:
         raise InputError("day is for a series, and these data are one map.")
     return None

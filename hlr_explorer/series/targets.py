@@ -1,18 +1,16 @@
 """Where and when to predict: some places at every time, or rows that each have a time."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
-from hlr_explorer.data.access import opened
+from hlr_explorer.data.access import content_of
 from hlr_explorer.data.grid import Grid
 from hlr_explorer.data.lattice import lattice_of
 from hlr_explorer.data.reading import labels
 from hlr_explorer.data.reading.store import Store
-from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.masks import Mask, gridded
 from hlr_explorer.prediction.places import Places, grid_of
@@ -43,7 +41,7 @@ class Schedule:
         """What a request asks of a series, on all its days or on some."""
         field, times = series.places, _chosen(series, days)
         if request.at is not None:
-            places, own = request.targets(field), times_in_file(series, request.at)
+            places, own = request.targets(field), times_of(series, request.at)
             if own is None:
                 return cls(places, times, grid_of(field, places))
             if days:
@@ -82,18 +80,18 @@ def _chosen(series: Series, days: Sequence[object]) -> Floats:
     return times
 
 
-def has_times(path: str | os.PathLike[str], name: str | None = None) -> bool:
+def has_times(targets: object, name: str | None = None) -> bool:
     """Whether a table of targets has a column of times."""
     try:
-        with opened(Source(os.fspath(path))) as store:
+        with content_of(targets) as store:
             return _clock_of(store, name) is not None
     except InputError:
         return False
 
 
-def times_in_file(series: Series, path: str | os.PathLike[str]) -> Floats | None:
+def times_of(series: Series, targets: object) -> Floats | None:
     """The time of each row of a table of targets, if it has any."""
-    with opened(Source(os.fspath(path))) as store:
+    with content_of(targets) as store:
         if (clock := _clock_of(store, series.timeline.name)) is None:
             return None
         timeline, times = clock.read(lambda part: part.read())

@@ -1,9 +1,12 @@
 """The tab's controls and its status, and where its cards go."""
 
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 
+from hlr_explorer.data.source import Source
+from hlr_explorer.series.reading.files import SEPARATOR
 from hlr_explorer.ui.parts.controls import chart, column, row, widget
 from hlr_explorer.ui.parts.listening import on_change, on_click
 from hlr_explorer.ui.parts.text import Markup, html_pane, tag
@@ -12,6 +15,7 @@ from hlr_explorer.ui.series.charts import course_card, coverage_strip, variogram
 from hlr_explorer.ui.series.days import Days
 from hlr_explorer.ui.series.downloads import downloads
 from hlr_explorer.ui.series.maps import DayMaps
+from hlr_explorer.ui.session.captions import name_of
 from hlr_explorer.ui.session.messages import in_app_words
 from hlr_explorer.ui.session.state import State
 
@@ -35,7 +39,8 @@ def _cards(height: str, *contents: list[Any]) -> pn.Row:
     """Cards side by side, or on a narrow page one above the other."""
     grid = f"auto-flow {height} / repeat(auto-fit, minmax(min(340px, 100%), 1fr))"
     cards = (column(*items, sizing_mode="stretch_both", css_classes=["card"]) for items in contents)
-    return row(*cards, styles={"display": "grid", "grid": grid, "gap": "8px"})
+    styles = {"display": "grid", "grid": grid, "gap": "8px", "height": "auto"}
+    return row(*cards, sizing_mode="stretch_both", styles=styles)
 
 
 def _controls(days: Days) -> pn.Row:
@@ -94,7 +99,7 @@ def _status(state: State, days: Days) -> pn.Row:
 
 
 def _lines(state: State, days: Days) -> list[Markup]:
-    series, filled = days.series, days.filled
+    series, filled, name = days.series, days.filled, _name(days.source)
     if series is None:
         problem = in_app_words(days.problem)
         return [
@@ -103,16 +108,20 @@ def _lines(state: State, days: Days) -> list[Markup]:
     if days.job is not None and days.job.active:
         return [progress(state, days.job)]
     if filled is None:
-        counts = (
-            f"{series.n:,} readings of {series.places.variable} at {series.places.n:,} places. "
-        )
+        counts = f"{name}: {series.n:,} readings of {series.places.variable} at {series.places.n:,} places. "
         known = state.whole.notices if state.whole else ()
         notices = " ".join(in_app_words(n) for n in series.notices if n not in known)
         return [tag("div", tag("b", counts), tag("span", notices, class_="help"))]
     fit = filled.filling.kriging.fit
-    title = f"Filled {filled.predicted:,} gaps in {fit.variable} at {fit.times:,} times. "
+    title = f"{name}: filled {filled.predicted:,} gaps in {fit.variable} at {fit.times:,} times. "
     warnings = (*fit.warnings, *filled.filling.notices)
     return [
         tag("div", tag("b", title), " ".join(fit.sentences())),
         *(tag("div", in_app_words(warning), class_="help warn") for warning in warnings),
     ]
+
+
+def _name(source: Source | None) -> str:
+    """That of the file, or of the folder of several."""
+    first, several, _ = (source.path if source else "").partition(SEPARATOR)
+    return Path(first).parent.name if several else name_of(Source(first))

@@ -18,7 +18,7 @@ LONGITUDE_LATITUDE = "EPSG:4326"
 _CYLINDRICAL = ("cylindrical", "pseudo mercator", "mercator (variant", "mercator (1sp")
 _WORLD = (*_CYLINDRICAL, "sinusoidal", "mollweide", "robinson", "equal earth", "goode", "eckert")
 _MAX_SCALE_ERROR = 0.05
-_UNITS = {"metre": "m", "meter": "m", "kilometre": "km", "foot": "ft", "us survey foot": "US ft"}
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "US ft": 1200 / 3937}
 
 
 @lru_cache(maxsize=32)
@@ -99,8 +99,11 @@ def unit_of(crs: str) -> str:
     """The unit of x and y."""
     if in_degrees(crs):
         return "°"
-    axis = parsed(crs).axis_info[0]
-    return "km" if axis.unit_conversion_factor == 1000 else _short_unit(axis.unit_name)
+    known = (
+        unit for unit, size in _METRES.items() if math.isclose(size, unit_size(crs), rel_tol=1e-7)
+    )
+    name = parsed(crs).axis_info[0].unit_name
+    return name if parsed(crs).is_geographic else next(known, name)
 
 
 def in_unit(crs: str, unit: str, size: float) -> str:
@@ -115,10 +118,6 @@ def in_unit(crs: str, unit: str, size: float) -> str:
     for axis in own["coordinate_system"]["axis"]:
         axis["unit"] = {"type": kind, "name": unit, "conversion_factor": size}
     return system.from_json_dict(description).to_wkt()
-
-
-def _short_unit(name: str) -> str:
-    return _UNITS.get(name.lower(), name)
 
 
 def transform(x: Floats, y: Floats, source: str, target: str) -> tuple[Floats, Floats]:

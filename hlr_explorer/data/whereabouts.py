@@ -58,7 +58,7 @@ def about_place(field: Field, are_named: bool) -> tuple[list[str], list[str]]:
     if are_named:
         swap = "exchanging the two names in the file"
     if (share := _share_on_land(x, y, field.crs)) >= 0.5:
-        if are_named or not field.in_degrees or systems.is_rotated(field.crs):
+        if are_named or field.grid or not field.in_degrees or systems.is_rotated(field.crs):
             return [], []
         middle = _middle(x, y, field.crs)
         return [f"The readings lie around {middle}. If latitude comes first, use {swap}."], []

@@ -109,3 +109,11 @@ def test_a_change_to_a_position_has_a_notice(attributes, stored, notice):
     field = open_field(data)
     np.testing.assert_allclose(np.unique(field.x), x)
     assert noticed(field, notice)
+
+
+def test_an_arc_info_projection_gives_metres(tmp_path):
+    grid = (PLACES / "arc.asc").read_text().replace("xllcorner 10", "xllcorner 500000")
+    saved(tmp_path, "Projection UTM\nZone 14\nDatum NAD83\nUnits METERS\nParameters\n", "map.prj")
+    field = open_field(saved(tmp_path, grid, "map.asc"))
+    assert field.metric.unit == "m"
+    assert pyproj.Proj(field.crs)(500000, 0, inverse=True) == pytest.approx((-99, 0))

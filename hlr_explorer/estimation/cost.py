@@ -10,7 +10,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.data.free_memory import free_memory
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.sample import SUBSET
+from hlr_explorer.estimation.sample import AMPLE_RANK, FEW, LEVEL_QUOTA, SCOUTED, SUBSET
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.batches import cycles
 from hlr_explorer.likelihood.defaults import resolve
@@ -18,7 +18,10 @@ from hlr_explorer.likelihood.kernels.lanes import LANES
 from hlr_explorer.likelihood.kernels.whiten import scratch_size
 from hlr_explorer.likelihood.threads import thread_count
 
-_CYCLES_A_SECOND = 3.0e9
+# Of one thread among several, with the widest vectors and without.
+_CYCLES_A_SECOND = {True: 1.9e9, False: 0.85e9}
+# Python's own share of an evaluation, and of the checks after a fit.
+_SECONDS_AN_EVALUATION, _SECONDS_OF_CHECKS = 0.002, 0.25
 _BYTES_A_POINT = 190
 _TREND_COLUMNS = {"none": 0, "constant": 1, "linear": 3, "quadratic": 6}
 
@@ -35,19 +38,33 @@ def estimate_cost(field: Field, analysis: Analysis) -> Cost:
     """Count the operations and the arrays of a fit."""
     approximation = resolve(analysis.approximation, field)
     k, r, b = _shape(approximation, field.n)
-    batch = float(cycles(np.array([[k, r, b]]), approximation.method == "hlr")[0])
-    whole = field.n / b / LANES * (batch * _distinct_share(field, approximation) + 60 * (k + b))
-    free = len(set(analysis.parameters) - set(analysis.known) - {"sill"})
-    a_step = free * free + free + 1
-    if field.n < 3 * SUBSET:
-        evaluations = (8 + 6 * a_step) * whole
-    else:
-        evaluations = (8 + 6 * a_step) * SUBSET / b / LANES * batch + 3 * a_step * whole
-    set_up = field.n * (4000 + 400 * k / b)
-    rate = (
-        _CYCLES_A_SECOND * thread_count() / (1 if get_host_cpu_features().get("avx512f") else 2.5)
+    n, low_rank = field.n, approximation.method == "hlr"
+    p = len(set(analysis.parameters) - set(analysis.known) - {"sill"}) + (
+        field.noise_sd is not None
     )
-    return Cost(0.1 + (set_up + evaluations) / rate, _bytes(field, analysis))
+    own, nearest = _cycles_a_point(k, r, b, low_rank), _cycles_a_point(k, k, b, False)
+    share = _distinct_share(field, approximation)
+    own_pass, nearest_pass = (n * (each * share + 13 * (k + b) / b) for each in (own, nearest))
+    slope, curvature, led = p + 1, p * p + p + 1, low_rank and r >= AMPLE_RANK
+    # Each stage is a number of evaluations, and the cycles of one.
+    stages = [(40 + 25 * slope if n < FEW else 12 + 7 * slope, min(n, 2 * SCOUTED) * nearest)]
+    if analysis.weighting == "points" and n >= 3 * SUBSET:
+        stages += [(7 * slope + curvature, SUBSET * nearest), (2 * slope + 3, nearest_pass)]
+        stages += [(slope + 1, own_pass)] * low_rank
+    else:
+        kept = n if analysis.weighting == "points" else min(n, 7 * LEVEL_QUOTA * max(1, b / 6))
+        work = (own_pass, nearest_pass) if kept == n else (kept * own, kept * nearest)
+        steps = 2 * slope + 4 if led and p > 2 else 2 * curvature + 4
+        stages += [(steps, work[0]), (2 * curvature + 3 * slope, work[1]), (1, own_pass)]
+    set_up = n * ((1000 if field.grid else 2000) + 200 * k / b)
+    rate = thread_count() * _CYCLES_A_SECOND[bool(get_host_cpu_features().get("avx512f"))]
+    seconds = sum(count * (each / rate + _SECONDS_AN_EVALUATION) for count, each in stages)
+    return Cost(_SECONDS_OF_CHECKS + set_up / rate + seconds, _bytes(field, analysis))
+
+
+def _cycles_a_point(k: int, r: int, b: int, low_rank: bool) -> float:
+    """`cycles` leaves out the gathering, which counts where there is no eigenproblem."""
+    return float(cycles(np.array([[k, r, b]]), low_rank)[0]) * (1 if low_rank else 1.8) / b / LANES
 
 
 def require_affordable(field: Field, analysis: Analysis) -> None:
@@ -87,7 +104,7 @@ def _bytes(field: Field, analysis: Analysis) -> float:
 
 def _distinct_share(field: Field, approximation: Approximation) -> float:
     """Roughly what share of the hierarchies need a factorisation of their own: those near holes."""
-    if field.grid is None or approximation.order != "levels":
+    if field.grid is None or approximation.order != "levels" or field.noise_sd is not None:
         return 1.0
     row, column = field.grid.cells(field.x, field.y)
     side = 16

@@ -12,24 +12,18 @@ from hlr_explorer.estimation.objective import Objective, SampleObjective, Summab
 from hlr_explorer.estimation.problem import FitProblem
 from hlr_explorer.estimation.quasi_newton import BorrowedCurvature, Finishing, Scoring
 from hlr_explorer.estimation.result import Step
-from hlr_explorer.estimation.sample import Sample
+from hlr_explorer.estimation.sample import AMPLE_RANK, FEW, SCOUTED, Sample
 from hlr_explorer.estimation.search import Optimum, Search
 from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.progress import Progress, Report, silent
 
 Moved = Callable[[Floats], None]
 
-# Scouting uses about this many points, if there are several times more.
-_SCOUTED = 4000
-# With fewer points than this the likelihood often has several tops, and scouting costs little.
-_FEW = 2500
 # In log-likelihood. A gain of 0.05 is a third of a standard error.
 _LOOSE = 0.05
 # The same for a large fit, and for the stand-in that leads it most of the way.
 _LARGE, _ROUGH = 0.1, 1.0
 _FINISHING_STEPS, _FINEST_FINISH = 6, 0.002
-# From this rank up, `hlr` is as informative as `nn`, whose curvature costs a fraction as much.
-_AMPLE_RANK = 20
 
 
 class Optimiser:
@@ -64,8 +58,8 @@ class Optimiser:
         if isinstance(start, space.kind):
             return [space.point(start.replace(**space.known))]
         self.say("Trying every scale that the points span", 0.05, 0.3)
-        few = sample.n < _FEW
-        objective = self._objective(problem, sample.reduced_to(_SCOUTED).as_nearest())
+        few = sample.n < FEW
+        objective = self._objective(problem, sample.reduced_to(SCOUTED).as_nearest())
         direction = {} if start is None else {"azimuth": start.azimuth, "ratio": start.ratio}
         groups = space.guesses(3.0 if few and not self.lean else 8.0, direction)
         guesses = [max(group, key=lambda guess: objective(guess)[0]) for group in groups]
@@ -87,7 +81,7 @@ class Optimiser:
         for point in path[: -1 : 1 + len(path) // 3] or path:
             moved(point)
         nearest, tolerance = self._nearest(here), _tolerance(sample.n)
-        if sample.n >= 3 * _SCOUTED or len(path) == 1:
+        if sample.n >= 3 * SCOUTED or len(path) == 1:
             near = self._score(nearest, start, _LOOSE)
             start, widths = near.point, near.widths
         if _curves_like_nearest(sample) and len(start) > 2:
@@ -194,7 +188,7 @@ def _finish(
 def _curves_like_nearest(sample: Sample) -> bool:
     hierarchies = sample.terms.hierarchies
     reduces = hierarchies.approximation.method == "hlr" and hierarchies.neighbours.size > 0
-    return reduces and hierarchies.ranks.min() >= _AMPLE_RANK
+    return reduces and hierarchies.ranks.min() >= AMPLE_RANK
 
 
 def _tolerance(n: int) -> float:

@@ -23,6 +23,12 @@ from hlr_explorer.model.covariance import Covariance
 LEVELS = 16
 # Early steps use about this many points, if there are several times more.
 SUBSET = 30_000
+# Scouting uses about this many points, if there are several times more.
+SCOUTED = 4000
+# With fewer points than this the likelihood often has several tops, and scouting costs little.
+FEW = 2500
+# From this rank up, `hlr` is as informative as `nn`, whose curvature costs a fraction as much.
+AMPLE_RANK = 20
 # Weighted by scale, a level counts for at most this many points.
 LEVEL_QUOTA = 1600
 # Up to here, weighting by scale keeps every point.

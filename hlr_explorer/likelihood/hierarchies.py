@@ -12,6 +12,7 @@ from hlr_explorer.data.grid import Grid
 from hlr_explorer.likelihood import order as orders
 from hlr_explorer.likelihood.approximation import METHODS, Approximation
 from hlr_explorer.likelihood.defaults import resolve
+from hlr_explorer.likelihood.first_run import compile_ahead
 from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.likelihood.tree import Tree, arrange
 
@@ -155,6 +156,7 @@ class Ordering:
     @classmethod
     def of(cls, field: Field, approximation: Approximation, seed: int = 0) -> "Ordering":
         """Order the points and form the blocks."""
+        compile_ahead()
         approximation = resolve(approximation, field)
         cells = None
         if field.grid is not None:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.likelihood.batches import Chunk, Plan, make_plan
+from hlr_explorer.likelihood.first_run import wait_for_kernel
 from hlr_explorer.likelihood.hierarchies import Hierarchies
 from hlr_explorer.likelihood.jitter import require_regular
 from hlr_explorer.likelihood.kernels import methods
@@ -196,6 +197,7 @@ class Terms:
         self, covariance: Covariance, noise: Floats | None
     ) -> Callable[[Chunk, Floats], tuple[Floats, Floats, float]]:
         """A function that runs the kernel on a chunk, at this covariance with a sill of 1."""
+        wait_for_kernel()
         positions, approximation = self.hierarchies.positions, self.hierarchies.approximation
         dimensions = positions.shape[1]
         stretch = np.eye(3)

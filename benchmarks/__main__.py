@@ -21,6 +21,11 @@ TOPICS = (
     "reading",
     "learning",
     "prediction",
+    "filling",
+    "series",
+    "layers",
+    "search",
+    "first_run",
     "cluster",
 )
 

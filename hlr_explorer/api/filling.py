@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hlr_explorer.api.aligning import aligned
 from hlr_explorer.api.fitting import analysis_of
 from hlr_explorer.api.model import kriging_on
 from hlr_explorer.data.field import Field
@@ -68,7 +69,7 @@ def fill(
 
     Examples
     --------
-    >>> sorted(fill("sample:survey", spacing=50, family="exponential").data_vars)[:3]
+    >>> sorted(fill("sample:survey", spacing=0.0005, family="exponential").data_vars)[:3]
     ['lower', 'mean', 'sd']
     """
     files = {"out": out, "model": model, "zones_out": zones_out, "overwrite": overwrite}
@@ -98,7 +99,7 @@ def fill(
         if out is not None:
             require_layout(checked_format(Path(out), overwrite), field, places)
         product = best_map(field, analysis, request, places, given, optional, report, mapper)
-        dataset = _described(product)
+        dataset = aligned(_described(product), data, field.coordinate_names, field.in_degrees)
         if folds is not None:
             crossed = cross_validation(product.fit, field, folds, holdout_kind, report=report)
             scores = dataclasses.asdict(crossed.scores["kriging"]).items()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from hlr_explorer.data.earlier import UNSTEADY_SAMPLE
 from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
@@ -168,7 +169,9 @@ def load_model(path: str | os.PathLike[str], data: Any = None) -> Model:
     result = load_fit(path)
     if isinstance(data, Field):
         data = with_covariates(data, result.analysis.preparation.covariates)
-        if data.fingerprint != result.fingerprint:
+        named = [(each.source, each.region) for each in (data, result.analysis)]
+        is_sample = data.source and data.source.path == UNSTEADY_SAMPLE and named[0] == named[1]
+        if data.fingerprint != result.fingerprint and not is_sample:
             raise DataMismatch(
                 "This field does not hold the readings that the model was fitted to."
             )

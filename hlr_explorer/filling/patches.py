@@ -105,20 +105,23 @@ def _discs(
     counts = np.clip(counts, 1, largest)
     chances = 1 / counts / np.sum(1 / counts)
     fold, patch = np.full((2, tree.n), -1)
-    current, hidden, widths, sizes = 0, 0, [], []
-    drawn = rng.choice(len(radii), min(tree.n, 2 * folds * size), p=chances)
-    for number, (centre, which) in enumerate(zip(rng.permutation(tree.n), drawn, strict=False)):
-        if fold[centre] >= 0:
+    drawn = rng.choice(len(radii), 1 + int(2 * folds * size / (chances @ counts)), p=chances)
+    # The widest go first, or the narrow ones of other folds would leave readings within them.
+    drawn = drawn[np.argsort(-radii[drawn], kind="stable")]
+    budgets = folds * size * np.cumsum(counts[drawn]) / counts[drawn].sum()
+    free = (centre for centre in rng.permutation(tree.n) if fold[centre] < 0)
+    hidden, widths, sizes = np.zeros(folds), [], []
+    for number, (which, budget) in enumerate(zip(drawn, budgets, strict=True)):
+        if hidden.sum() >= budget or (centre := next(free, None)) is None:
             continue
         most = min(largest, int(3 * counts[which]) + 1)
         distances, rows = map(np.atleast_1d, tree.query(tree.data[centre], most))
         inside = distances <= radii[which]
         rows = rows[inside][fold[rows[inside]] < 0]
-        fold[rows], patch[rows] = current, number
+        # The emptiest fold takes it. The first is the test's, so ties go to the last.
+        emptiest = folds - 1 - int(hidden[::-1].argmin())
+        fold[rows], patch[rows] = emptiest, number
+        hidden[emptiest] += len(rows)
         widths.append(2 * distances[inside].max())
         sizes.append(len(rows))
-        if (hidden := hidden + len(rows)) >= size:
-            current, hidden = current + 1, 0
-            if current == folds:
-                break
     return fold, patch, float(np.median(np.repeat(widths, sizes)))

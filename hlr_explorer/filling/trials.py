@@ -8,10 +8,11 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.repeats import Repeats
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.filling.patches import Patches
+from hlr_explorer.filling.patches import FEW, Patches
 from hlr_explorer.prediction import solvers
 from hlr_explorer.prediction.gaussian import Gaussian, at_targets, solved
 from hlr_explorer.prediction.limits import Limits
@@ -68,8 +69,8 @@ class Trials:
 
     def __init__(self, field: Field, patches: Patches, limits: Limits) -> None:
         fold, self.limits, self.width = patches.fold, limits, patches.width
-        spare = field.take(fold < 0) if np.mean(fold < 0) > 0.25 else None
-        self.are_few = spare is None
+        self.are_few = len(Repeats.of(field).places) <= FEW
+        spare = None if self.are_few else field.take(fold < 0)
         made = []
         for number in range(patches.count):
             hidden, known = fold == number, field.take((fold != number) & (fold != 0))

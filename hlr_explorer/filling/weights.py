@@ -6,6 +6,7 @@ from scipy import optimize
 from hlr_explorer.arrays import Floats, Integers
 
 _RESAMPLES = 100
+_EVEN = 0.3
 # Each model in the average costs a prediction of its own.
 MOST_MODELS, _LEAST_WEIGHT = 3, 0.1
 
@@ -14,7 +15,8 @@ def shares(errors: Floats, patch: Integers, seed: int) -> Floats:
     """Weights that add up to 1, for candidates whose errors are the rows of `errors`.
 
     The best weights for these very patches would follow their luck. So they are found for many
-    resamples of the patches, and averaged. Then the least are dropped, one at a time.
+    resamples of the patches, and averaged. Then the least are dropped, one at a time. Part of
+    the weight is shared evenly, since the widest gaps are those that the patches say least about.
     """
     rng, kept = np.random.default_rng([seed, 4]), list(range(len(errors)))
     patches = int(patch.max()) + 1
@@ -26,7 +28,7 @@ def shares(errors: Floats, patch: Integers, seed: int) -> Floats:
             break
         del kept[int(weights.argmin())]
     result = np.zeros(len(errors))
-    result[kept] = weights
+    result[kept] = (1 - _EVEN) * weights + _EVEN / len(kept)
     return result
 
 

@@ -20,23 +20,33 @@ _WHITENING = Approximation("nn", 8, 1)
 _NEAREST, _GROUP, _WIDTHS = 14, 8, 3
 # Even where readings do not vary at all, this share of the usual variation is allowed for.
 _FLOOR = 0.01
+_FADING = 6
 # In standard deviations. Beyond the surroundings that it was learnt on, the factor levels off.
 _REACH = 2.5
 
 
 def roughness(problem: KrigingProblem) -> Floats:
-    """For each target and each width, the logarithms of the mean w²/v and of the variance."""
+    """For each target and width, the logarithms of the mean w²/v and of the relative variance.
+
+    Deep in a gap the nearest readings are a small part of its rim, so each width gives way there
+    to the next, and the widest to the whole field.
+    """
     places, z = problem.observed.positions, problem.residuals - problem.residuals.mean()
-    values, columns = np.column_stack([_whitened(problem) ** 2, z, z * z]), []
+    values, widths = np.column_stack([_whitened(problem) ** 2, z, z * z]), []
+    wider = np.array([values[:, 0].mean(), 1.0])
     for _ in range(_WIDTHS):
-        squares, mean, mean_square = _around(places, values, problem.targets.positions).T
+        (squares, mean, mean_square), distant = _around(places, values, problem.targets.positions)
         rows, starts = arrange(places, _GROUP)[1], np.arange(0, len(places), _GROUP)
         sizes = np.diff(starts, append=len(rows))[:, None]
         places, values = (np.add.reduceat(a[rows], starts) / sizes for a in (places, values))
         usual = np.mean(values[:, 2] - values[:, 1] ** 2) + 1e-12 * problem.covariance.sill
-        variance = np.maximum(mean_square - mean**2, 0)
-        columns += [np.log(squares + _FLOOR), np.log(variance + _FLOOR * usual)]
-    return np.column_stack(columns)
+        variance = np.maximum(mean_square - mean**2, 0) / usual
+        widths.append((np.column_stack([squares, variance]), distant[:, None] ** _FADING))
+    columns: list[Floats] = []
+    for own, faded in reversed(widths):
+        wider = own + faded * (wider - own)
+        columns.insert(0, np.log(wider + _FLOOR))
+    return np.hstack(columns)
 
 
 def predictors(centre: Floats, variance: Floats, rough: Floats) -> Floats:
@@ -68,11 +78,14 @@ def _whitened(problem: KrigingProblem) -> Floats:
     return with_least_jitter(terms.whiten, problem.covariance)[0][0][:, 0]
 
 
-def _around(places: Floats, values: Floats, targets: Floats) -> Floats:
-    """Means of the nearest values, with weights that fade out so that the map has no steps."""
+def _around(places: Floats, values: Floats, targets: Floats) -> tuple[list[Floats], Floats]:
+    """Each column's mean over the nearest places, and the distance of the first over the last's.
+
+    The weights fade out, so that the map has no steps.
+    """
     ranks = list(range(1, min(_NEAREST, len(places)) + 1))
     tree = KDTree(places, balanced_tree=False, compact_nodes=False)
     distances, rows = tree.query(targets, ranks, workers=thread_count())
-    weights = 1.001 - distances / np.maximum(distances[:, -1:], 1e-300)
-    weights /= weights.sum(axis=1, keepdims=True)
-    return np.column_stack([np.einsum("ij,ij->i", weights, column[rows]) for column in values.T])
+    ratios = distances / np.maximum(distances[:, -1:], 1e-300)
+    weights = (1.001 - ratios) / np.sum(1.001 - ratios, axis=1, keepdims=True)
+    return [np.einsum("ij,ij->i", weights, column[rows]) for column in values.T], ratios[:, 0]

@@ -79,3 +79,12 @@ def test_python_fills_an_array_and_keeps_its_readings(tmp_path):
         hx.fill(array, out=tmp_path / "map.nc")
     with pytest.raises(TypeError, match="famly"):
         hx.fill(array, famly="matern")
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_filled_array_has_the_very_coordinates_that_came_in(kind):
+    north, east = 38 + 0.05 * scenes.ROW[:, 0], 352 + 0.05 * scenes.COLUMN[0]
+    axes = {"latitude": north.astype(kind), "longitude": east.astype(kind)}
+    array = xr.DataArray(scenes.READINGS, axes, name="sm")
+    departures = hx.fill(array, family="exponential", anisotropic=False)["mean"] - array
+    np.testing.assert_array_equal(departures, 0 * scenes.READINGS)

@@ -55,14 +55,16 @@ def test_the_sparse_formula_is_near_the_dense_one(monkeypatch):
     np.testing.assert_allclose(sparse.columns["sd"], exact["sd"], rtol=0.01)
 
 
-def test_patches_are_harder_than_single_places_and_intervals_hold_for_both():
+def test_a_fold_of_patches_is_kriged_from_the_other_folds_and_is_harder():
     field = survey(500)
     fit = known_fit(field, COVARIANCE)
-    single, patches = (
-        cross_validate(fit, field, 5, kind).scores["kriging"] for kind in ("random", "patches")
-    )
-    assert patches.rmse > 1.15 * single.rmse
-    assert 0.91 < min(single.coverage, patches.coverage) < 0.98
+    single, patches = (cross_validate(fit, field, 5, kind) for kind in ("random", "patches"))
+    assert patches.scores["kriging"].rmse > 1.15 * single.scores["kriging"].rmse
+    own = cross_validation._folds(field, 5, "patches", 0) == 2
+    mean, errors = textbook(COVARIANCE, field.take(~own), field.x[own], field.y[own])
+    columns = patches.prediction.columns
+    np.testing.assert_allclose(columns["mean"][own], mean, atol=1e-8)
+    np.testing.assert_allclose(columns["sd"][own] ** 2, np.diag(errors), atol=1e-8)
 
 
 @pytest.mark.parametrize("folds", [1, "two", 2.5, True, 26])

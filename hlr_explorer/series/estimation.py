@@ -33,6 +33,9 @@ def fit_series(
     began, rng, fix = time.perf_counter(), np.random.default_rng(seed), _checked(fix or {})
     if np.count_nonzero(series.coverage) < 2:
         raise InputError("All the readings are at one time. Leave out --all-times and --time.")
+    changes = np.abs(series.values - series.places.values[series.place]).max()
+    if series.n >= 2 * series.places.n and changes <= 1e-12 * np.abs(series.values).max():
+        raise InputError("No place's readings change over time. Choose one time with --select.")
     centre, pattern = float(series.values.mean()), None
     if has_lasting_pattern(series) and not {*_LASTING, "site_variance"} & set(fix):
         report(Progress("Finding each place's lasting pattern"))

@@ -20,6 +20,10 @@ _USUAL = ("", "standard", "gregorian", STANDARD)
 _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*[+-]\d\d(:?\d\d)?")
 
 
+class NoDatesError(InputError):
+    """What was taken for times holds none, or too few to tell a day from a month."""
+
+
 @dataclass(frozen=True)
 class Timeline:
     """What the times of a series are called, and their `calendar`; None for plain numbers."""
@@ -86,10 +90,11 @@ class Timeline:
 
     def _dates(self, texts: Sequence[str]) -> Floats:
         found = [self._day(date) for date in iso_dates(texts, self.name)]
-        wrong = [text for text, day in zip(texts, found, strict=True) if text and np.isnan(day)]
-        if wrong:
+        wrong = [text for text, day in zip(texts, found, strict=True) if np.isnan(day)]
+        # Words such as "unknown" mark a missing date.
+        if wrong := [text for text in wrong if re.search(r"\d", text)]:
             calendar = "" if self.calendar == STANDARD else f" in the {self.calendar} calendar"
-            raise InputError(
+            raise NoDatesError(
                 f"In {self.name}, {wrong[0]!r} is no date{calendar}. Write it as 2020-05-31."
             )
         return np.array(found)
@@ -122,7 +127,14 @@ def iso_dates(texts: Sequence[str], name: str) -> list[str]:
         # A small number is a count of something, whatever a lenient parser would make of it.
         return "" if abs(labels.number(text)) < 1000 else text
 
-    return labels.as_dates([prepared(text) for text in texts], name)
+    try:
+        return labels.as_dates([prepared(text) for text in texts], name)
+    except InputError:
+        written = sorted(set(filter(None, texts)))
+        raise (InputError if len(written) > 1 else NoDatesError)(
+            f"In {name}, dates such as {written[0]} could have the day or the month first. "
+            "Write them as 2020-05-31."
+        ) from None
 
 
 def _as_text(time: object) -> str:

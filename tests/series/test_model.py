@@ -98,3 +98,12 @@ def test_fixed_parameters_are_held_and_impossible_ones_refused():
     assert (found["nugget"], found["local_sill"]) == (0.25, 0)
     with pytest.raises(hx.InputError, match="time_power cannot be 3"):
         SeriesModel.fitted(series, {"time_power": 3})
+
+
+def test_the_smallest_series_gives_finite_answers_and_a_still_one_is_refused():
+    table = simulated(TRUTH, 3, 2)[0]
+    got = hx.fill(table.drop(index=4), all_times=True, limits="none")
+    assert np.isfinite(got["mean"]).all()
+    assert got.sd.values[got["filled"] == 1] > 0
+    with pytest.raises(hx.InputError, match="change over time"):
+        hx.fill(table.assign(z=table.x))

@@ -79,7 +79,7 @@ def batches_in_files(
         own = dataclasses.replace(source, path=str(file))
         batches = _batches(own, region)
         if not any(batch.readings.n for batch in batches):
-            empty.append(file.name)
+            empty.append(file)
         for batch in batches:
             if batch.timeline is not None:
                 origins.add("coordinates")
@@ -96,9 +96,16 @@ def batches_in_files(
             first = first or (file, batch)
             _require_alike(*first, file, batch)
             yield batch
+    if first is not None:
+        # An empty file's day is still one to fill.
+        none = dataclasses.replace(first[1].readings.take(np.empty(0, int)), notices=())
+        nothing = dataclasses.replace(first[1], readings=none)
+        yield from (nothing.at(named[file], Timeline()) for file in empty if file in named)
     notices.append(f"Read {len(files):,} files, with dates from their {listed(sorted(origins))}.")
     if empty:
-        notices.append(f"Skipped {len(empty):,} without any reading: {listed(empty, 5)}.")
+        notices.append(
+            f"Skipped {len(empty):,} without any reading: {listed((f.name for f in empty), 5)}."
+        )
 
 
 def _batches(source: Source, region: Region | None) -> list[Batch]:

@@ -20,6 +20,7 @@ from hlr_explorer.series.reading.batches import TimesReader, batches_of
 from hlr_explorer.series.reading.clocks import dated_variables
 from hlr_explorer.series.reading.files import absolute, batches_in_files, is_several
 from hlr_explorer.series.series import Series
+from hlr_explorer.series.timeline import NoDatesError
 
 # A survey that took fewer days, and came back to no place, is one map.
 _SURVEY_DAYS = 5
@@ -134,12 +135,17 @@ def series_if_any(
         return read_series(source, region)
     if not has_clock(source):
         return None
-    series = read_series(dataclasses.replace(source, layer=(), classes=()), region)
+    try:
+        series = read_series(dataclasses.replace(source, layer=(), classes=()), region)
+    except NoDatesError:
+        return None
     read = series.times[series.coverage > 0]
+    are_shared = series.n >= 3 * len(read)
     if series.timeline.calendar is None:
-        is_long = _SURVEY_DAYS <= len(read) < series.n / 4
+        is_long, is_brief = are_shared and len(read) >= _SURVEY_DAYS, False
     else:
-        is_long = len(np.unique(np.floor(read))) >= _SURVEY_DAYS
-    if len(read) < 2 or not (is_long or series.n > 1.2 * series.places.n or timed_targets()):
+        is_long, is_brief = len(np.unique(np.floor(read))) >= _SURVEY_DAYS, np.ptp(read) < 1
+    comes_back = are_shared and series.n > 1.2 * series.places.n
+    if len(read) < 2 or not (is_long or comes_back or (not is_brief and timed_targets())):
         return None
     return read_series(source, region) if source.layer or source.classes else series

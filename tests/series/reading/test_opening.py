@@ -161,3 +161,34 @@ def test_one_selected_time_and_a_survey_that_took_two_days_are_maps(tmp_path):
 def test_the_daily_files_of_smap_are_its_cube(public_data):
     cube = xr.load_dataset(public_data / "series/smap_daily_cube.nc").soil_moisture
     assert_is_the_cube(open_field(public_data / "series/smap_daily"), cube, rounding=5e-6)
+
+
+@pytest.mark.parametrize("when", ["03/04/2021", "10:15", "visit 1", "minutes"])
+def test_a_survey_of_one_day_is_a_map_however_its_times_are_written(when, tmp_path):
+    survey = pd.concat([LONG[LONG.time == LONG.time.min()]] * 3, ignore_index=True)
+    survey["time"] = (
+        survey.time + pd.to_timedelta(survey.index, "min") if when == "minutes" else when
+    )
+    survey.to_csv(path := tmp_path / "survey.csv", index=False)
+    assert series_if_any(Source(str(path)), timed_targets=lambda: True) is None
+
+
+def test_ragged_station_series_are_read(tmp_path):
+    table = LONG.sort_values(["lat", "lon", "time"])
+    places = table.groupby(["lat", "lon"], as_index=False).size()
+    variables = {
+        "row_size": ("station", places["size"], {"sample_dimension": "obs"}),
+        **{name: ("station", places[name]) for name in ("lat", "lon")},
+        **{name: ("obs", table[name]) for name in ("time", "sm")},
+    }
+    xr.Dataset(variables).to_netcdf(tmp_path / "ragged.nc")
+    assert_is_the_cube(series_if_any(Source(str(tmp_path / "ragged.nc"))))
+
+
+def test_daily_tables_may_be_empty_and_repeats_are_weighted_by_their_errors(tmp_path):
+    rows = "x,y,sm,sd\n0,0,1,1\n0,0,6,2\n1,0,2,1\n0,1,3,1\n"
+    for day, text in enumerate([rows, "x,y,sm,sd\n", rows], 1):
+        (tmp_path / f"2020-01-0{day}.csv").write_text(text)
+    series = open_field(tmp_path, noise_sd="sd")
+    assert series.coverage.tolist() == [1, 0, 1]
+    assert (series.values[0], series.noise_sd[0]) == pytest.approx((2, 1.25**-0.5))

@@ -1,6 +1,5 @@
 """Whether the chosen method and rank are good enough, measured against a far richer `nn`."""
 
-import dataclasses
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,8 +24,9 @@ from hlr_explorer.wording import number
 
 # Of a larger field, this many places in the middle are measured.
 MEASURED_PLACES = 4000
-_RICH_RANK = 120
-RICH = Approximation("nn", _RICH_RANK, block=16)
+_RICH_RANK, _RICH_BLOCK = 120, 16
+# Up to so many places, the exact likelihood costs less than that.
+_EXACT_IS_QUICKER = 600
 # A smaller loss of KL in all cannot move an estimate by half a standard error.
 _NEGLIGIBLE_LOSS = 0.125
 # Information that is added to every coordinate, so that one which the data leave open is still.
@@ -92,6 +92,11 @@ class _Trial:
         return float(step), float(max(step, 2 * spread))
 
 
+def rich_approximation(places: int, rank: int = _RICH_RANK) -> Approximation:
+    """One that is exact, or as good as exact, for so many places."""
+    return Approximation("nn", rank, places if places <= _EXACT_IS_QUICKER else _RICH_BLOCK)
+
+
 def check_approximation(
     problem: FitProblem,
     covariance: Covariance,
@@ -117,14 +122,16 @@ def check_approximation(
         return _Trial(SampleObjective(sample, problem.space, not analysis.ml), point)
 
     rank = max(_RICH_RANK, 3 * METHODS[chosen.method].reads(chosen.rank) // 2)
-    richest = dataclasses.replace(RICH, rank=rank)
+    richest = rich_approximation(places.n, rank)
     reference, used = trial(richest), trial(chosen)
     loss, (step, move) = used.loss(reference) / places.n, used.moves(reference)
     if move <= 1:
         return Shortfall(loss, step)
     enough = (each for each in _richer(chosen, rank) if trial(each).moves(reference)[1] < 0.8)
-    better = next(enough, dataclasses.replace(richest, block=None))
+    better = next(enough, richest)
     setting = f"{better.method} at rank {better.rank}"
+    if better.block:
+        setting += f" with a block of {better.block}"
     reordered = ", in the automatic order," if chosen.order in ("given", "raster") else ""
     warning = (
         f"The approximation is not good enough here: {chosen.method} at rank {chosen.rank} loses "

@@ -9,7 +9,11 @@ import numpy as np
 from hlr_explorer.arrays import Floats
 from hlr_explorer.data.field import Field
 from hlr_explorer.estimation.analysis import Analysis
-from hlr_explorer.estimation.approximation_check import MEASURED_PLACES, RICH, check_approximation
+from hlr_explorer.estimation.approximation_check import (
+    MEASURED_PLACES,
+    check_approximation,
+    rich_approximation,
+)
 from hlr_explorer.estimation.conclusion import conclude, with_checks, with_plain_likelihood
 from hlr_explorer.estimation.objective import Summable
 from hlr_explorer.estimation.optimiser import Optimiser
@@ -75,7 +79,7 @@ def fit_field(
     if lean or data.places.n > _EXACT_UP_TO or not _may_be_exact(analysis, data.places.n):
         return _fit_held(problem, data, optimiser, distribute, start)
 
-    rich = Terms(build_hierarchies(data.places, RICH), data.readings)
+    rich = Terms(build_hierarchies(data.places, rich_approximation(data.places.n)), data.readings)
     path = optimiser.scout(problem, Sample.whole(rich, analysis.seed), start)
     rough = problem.space.covariance(path[-1])
     shortfall = check_approximation(problem, rough, data.places, data.readings)

@@ -80,8 +80,8 @@ def make_plan(hierarchies: Hierarchies, share: bool = True) -> Plan:
     if hierarchies.cells is None or not share:
         return Plan([], _chunks_by_shape(visits, shapes, low_rank))
 
-    links = hierarchies.members, hierarchies.starts, hierarchies.neighbours
-    first = first_alike(links, shapes, hierarchies.cells, np.array(hierarchies.shifts, np.int32))
+    shifts = np.array(hierarchies.shifts, np.int32)
+    first = first_alike(hierarchies.links, shapes, hierarchies.cells, shifts)
     shared = np.bincount(first[visits], minlength=len(first))[first[visits]] >= _SHARED_FROM
     users = visits[shared]
     stencils = _chunks_by_shape(np.unique(first[users]), shapes, low_rank)

@@ -68,6 +68,11 @@ class Hierarchies:
         """The field rows of the members, in order."""
         return self.points[self.members]
 
+    @property
+    def links(self) -> tuple[Integers, Integers, Integers]:
+        """The members, starts and neighbours, as the kernels take them."""
+        return self.members, self.starts, self.neighbours
+
     def cut(self, approximation: Approximation, ranks: Integers | None = None) -> "Hierarchies":
         """The same blocks under another method, rank or ε that reads no more neighbours.
 

@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 import operator
-import threading
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -13,30 +12,21 @@ from scipy import sparse
 
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.likelihood.batches import Chunk, Plan, make_plan
-from hlr_explorer.likelihood.first_run import wait_for_kernel
 from hlr_explorer.likelihood.hierarchies import Hierarchies
 from hlr_explorer.likelihood.jitter import require_regular
-from hlr_explorer.likelihood.kernels import methods
 from hlr_explorer.likelihood.kernels.whiten import (
     add_up,
     apply_stencils,
-    scratch_size,
-    whiten_batches,
 )
-from hlr_explorer.likelihood.lone_block import is_lone_block, whiten_lone_block
-from hlr_explorer.likelihood.lookup import table_of
 from hlr_explorer.likelihood.memory import require_memory
 from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.sums import Rows, Sums
-from hlr_explorer.likelihood.threads import run_parallel, thread_count
+from hlr_explorer.likelihood.threads import run_parallel
 from hlr_explorer.likelihood.tree import inverse
+from hlr_explorer.likelihood.whitener import NO_COLUMNS, scratch_for, whitener
 from hlr_explorer.model.covariance import Covariance
 
 Result = TypeVar("Result")
-
-_NO_COLUMNS = np.empty((0, 0))
-_KEPT_SCRATCH = 2**22
-_own = threading.local()
 
 
 class Terms:
@@ -137,10 +127,12 @@ class Terms:
 
         Each member has k + b weights: on the neighbours, and then on the members.
         """
-        whiten = self._whitener(covariance, self.readings.pooled(covariance.nugget).noise)
+        whiten = whitener(
+            self.hierarchies, covariance, self.readings.pooled(covariance.nugget).noise
+        )
 
         def rows_of(chunk: Chunk) -> tuple[Floats, Integers, Integers]:
-            weights, _, least = whiten(chunk, _NO_COLUMNS)
+            weights, _, least = whiten(chunk, NO_COLUMNS)
             require_regular(least)
             return weights, *chunk.hierarchies()
 
@@ -156,10 +148,12 @@ class Terms:
         hierarchies = self.hierarchies
         entries = int((hierarchies.sizes * (hierarchies.counts + hierarchies.sizes)).sum())
         require_memory(36 * entries, "The sparse precision matrix")
-        whiten = self._whitener(covariance, self.readings.pooled(covariance.nugget).noise)
+        whiten = whitener(
+            self.hierarchies, covariance, self.readings.pooled(covariance.nugget).noise
+        )
 
         def rows_of(chunk: Chunk) -> tuple[Floats, Integers, Integers, Integers]:
-            weights, _, least = whiten(chunk, _NO_COLUMNS)
+            weights, _, least = whiten(chunk, NO_COLUMNS)
             require_regular(least)
             return weights, *_pattern(hierarchies, chunk)
 
@@ -189,50 +183,6 @@ class Terms:
         turns = np.repeat(turns, self.readings.counts - 1)
         return np.flatnonzero(turns >= 0), turns[turns >= 0]
 
-    @property
-    def _links(self) -> tuple[Integers, Integers, Integers]:
-        return self.hierarchies.members, self.hierarchies.starts, self.hierarchies.neighbours
-
-    def _whitener(
-        self, covariance: Covariance, noise: Floats | None
-    ) -> Callable[[Chunk, Floats], tuple[Floats, Floats, float]]:
-        """A function that runs the kernel on a chunk, at this covariance with a sill of 1."""
-        wait_for_kernel()
-        positions, approximation = self.hierarchies.positions, self.hierarchies.approximation
-        dimensions = positions.shape[1]
-        stretch = np.eye(3)
-        stretch[:dimensions, :dimensions] = covariance.stretch(dimensions)
-        table, decay = table_of(covariance)
-        rule = methods.SUMS
-        if approximation.method == "hlr":
-            optimal = approximation.epsilon == "optimal"
-            rule = methods.OPTIMAL_EPSILON if optimal else methods.NEXT_EPSILON
-        shares = _NO_COLUMNS if noise is None else (noise / covariance.sill).reshape(-1, 1)
-        model = table, stretch * decay, covariance.nugget / covariance.sill, shares, rule
-
-        def whiten(chunk: Chunk, columns: Floats) -> tuple[Floats, Floats, float]:
-            length = chunk.n * columns.shape[1]
-            if length and is_lone_block(chunk):
-                return whiten_lone_block(self.hierarchies, chunk, columns, covariance, noise)
-            if length == 0:
-                k, _, b = chunk.hierarchies()[1].T.astype(np.int64)
-                length = int(b @ (k + b))
-            scratch = _scratch(chunk, columns.shape[1])
-            results = np.empty(length), np.empty(chunk.n)
-            least = whiten_batches(
-                chunk.slots,
-                chunk.shapes,
-                self._links,
-                positions,
-                columns,
-                *model,
-                scratch,
-                *results,
-            )
-            return *results, least
-
-        return whiten
-
     def _evaluate(
         self, covariance: Covariance, use: Callable[[Floats, Floats, float], Result]
     ) -> list[Result]:
@@ -241,8 +191,8 @@ class Terms:
         The repeated readings come last, as one more chunk.
         """
         pooled = self.readings.pooled(covariance.nugget)
-        whiten, columns = self._whitener(covariance, pooled.noise), pooled.columns
-        stencils = run_parallel(lambda chunk: whiten(chunk, _NO_COLUMNS), self.plan.stencils)
+        whiten, columns = whitener(self.hierarchies, covariance, pooled.noise), pooled.columns
+        stencils = run_parallel(lambda chunk: whiten(chunk, NO_COLUMNS), self.plan.stencils)
         if stencils:
             padding = np.zeros(3 * max(sum(chunk.largest) for chunk in self.plan.stencils))
             weights = np.concatenate([*(part[0] for part in stencils), padding])
@@ -255,8 +205,8 @@ class Terms:
             else:
                 count, least = columns.shape[1], least_of_stencils
                 whitened, variances = np.empty(chunk.n * count), np.empty(chunk.n)
-                batches = chunk.slots, chunk.shapes, self._links, columns, chunk.offsets
-                apply_stencils(*batches, *known, _scratch(chunk, count), whitened, variances)
+                batches = chunk.slots, chunk.shapes, self.hierarchies.links, columns, chunk.offsets
+                apply_stencils(*batches, *known, scratch_for(chunk, count), whitened, variances)
             require_regular(least)
             return use(whitened.reshape(chunk.n, -1), variances, least)
 
@@ -267,18 +217,6 @@ class Terms:
             contrasts = pooled.contrasts[own] * math.sqrt(covariance.sill)
             results.append(use(contrasts, variances, least))
         return results
-
-
-def _scratch(chunk: Chunk, columns: int) -> Floats:
-    """Working memory for a chunk. Each thread keeps its own, unless it is very large."""
-    k, b = chunk.largest
-    size = scratch_size(k, b, columns or k + b)
-    if size > _KEPT_SCRATCH:
-        require_memory(8 * size * thread_count(), f"A hierarchy of {k + b:,} points")
-        return np.zeros(size)
-    if len(getattr(_own, "scratch", ())) < size:
-        _own.scratch = np.zeros(size)
-    return _own.scratch
 
 
 def _pattern(hierarchies: Hierarchies, chunk: Chunk) -> tuple[Integers, Integers, Integers]:

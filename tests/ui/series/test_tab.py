@@ -19,7 +19,7 @@ def test_a_folder_of_days_is_stepped_through_filled_and_downloaded(app, tmp_path
     app.control("Path").fill(str(tmp_path / "daily"))
     app.control("Path").press("Enter")
     tab = app.page.get_by_role("tabpanel", name="Series")
-    expect(tab).to_contain_text("1 May 2021 (1 of 12)")
+    expect(tab).to_contain_text("1 May 2021 (1 of 12)", timeout=1000 * PATIENCE_SECONDS)
     app.wait("model('day image').data_source.length")
     assert app.evaluate("[...model('coverage').data.top]") == pytest.approx(
         cube.notnull().mean(["lat", "lon"]).values

@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.ui.serving.paths import Paths, is_local
 
@@ -71,3 +72,16 @@ def test_only_a_direct_request_from_loopback_to_loopback_is_local(peer, host, he
     connection = SimpleNamespace(context=SimpleNamespace(address=(peer, 50000)))
     request = SimpleNamespace(connection=connection, host_name=host, headers=headers)
     assert is_local(request) is expected
+
+
+def test_layers_and_parts_of_files_pass_the_same_guard(tmp_path):
+    (root := tmp_path / "class").mkdir()
+    (root / "link.gpkg").symlink_to(tmp_path / "private.gpkg")
+    paths = Paths(False, root, tmp_path / "uploads")
+    assert paths.readable_part("fields.gpkg#north") == f"{root / 'fields.gpkg'}#north"
+    inside = Source.of("sample:survey", layer={"dem": "dem.tif"})
+    assert paths.checked(inside).layer[0].path == str(root / "dem.tif")
+    with pytest.raises(InputError, match="outside"):
+        paths.checked(Source.of("sample:survey", layer={"dem": "../dem.tif"}))
+    with pytest.raises(InputError, match="outside"):
+        paths.readable_part("link.gpkg#north")

@@ -25,6 +25,8 @@ from hlr_explorer.ui.session.several import one_map
 from hlr_explorer.ui.session.workspace import sweep_uploads
 
 USUAL_PORT = 5006
+# A page that connects after its session has expired is built again, with its styles from a CDN.
+CONNECTING_MILLISECONDS = 60_000
 EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
@@ -109,6 +111,7 @@ def _bind(site: Site, address: str, port: int | None, loop: IOLoop | None) -> Se
                 address=address,
                 port=candidate,
                 loop=loop,
+                unused_session_lifetime_milliseconds=CONNECTING_MILLISECONDS,
                 websocket_origin=[f"{name}:{candidate}" for name in _own_names(address)],
             )
         except OSError as error:

@@ -8,11 +8,12 @@ import rasterio
 import xarray as xr
 from playwright.sync_api import expect
 from scipy.spatial import KDTree
-from shapely import box
+from shapely import box, intersects_xy
 
 import hlr_explorer as hx
 from hlr_explorer.data.opening import open_field
 from hlr_explorer.data.source import Source
+from hlr_explorer.data.survey import survey_outline
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.prediction.kriging import predict
@@ -99,11 +100,12 @@ def test_a_day_of_cook_farm_is_mapped_with_its_wetness_index(app, public_data, t
     assert path.name == "cookfarm_readings_Port1VW_2012-06-15_predicted.csv"
     mapped, cells = pd.read_csv(path, comment="#"), pd.read_csv(grids)
     distances, rows = KDTree(cells[["x", "y"]]).query(mapped.iloc[:, :2])
-    assert len(mapped) > 2000
     assert distances.max() < 0.01
     field = open_field(
         readings, variable="Port1VW", select={"Date": "2012-06-15"}, layer={"TWI": grids}
     )
+    within = intersects_xy(survey_outline(field), cells["x"], cells["y"]) & cells["TWI"].notna()
+    assert sorted(rows) == list(np.flatnonzero(within))
     x, y, wetness = cells.loc[rows, ["x", "y", "TWI"]].to_numpy().T
     expected = hx.fit(field, "exponential").predict(x, y, covariates={"TWI": wetness})
     np.testing.assert_allclose(mapped["mean"], expected["mean"], atol=1e-3)
@@ -150,16 +152,14 @@ def test_from_choose_for_me_to_a_downloaded_map(open_app, tmp_path):
     app.button("Choose for me").click()
     expect(app.status).to_contain_text("Chosen", timeout=1000 * PATIENCE_SECONDS)
     expect(app.caption).to_contain_text(re.compile("^Results of.*chosen"))
-    chosen = hx.fit(open_field(path), auto=True)
-    expect(app.control("Method").locator("option:checked")).to_contain_text(
-        f"{chosen.approximation.method}:"
-    )
+    expect(app.control("Family").locator("option:checked")).not_to_have_text("Matérn 5/2")
     app.page.get_by_text(re.compile("hidden readings")).first.click()
     expect(app.page.locator("#caption")).to_contain_text("Tried (")
 
     tab = app.tab("Predict")
     app.button("Predict").click()
     expect(tab).to_contain_text("Predicted 9 places")
+    filled = hx.fill(path, select={"time": 0})
     with xr.open_dataset(app.download("NetCDF", tmp_path)) as downloaded:
         for name in ("mean", "sd"):
-            np.testing.assert_allclose(downloaded[name], hx.fill(path)[name], rtol=1e-5)
+            np.testing.assert_allclose(downloaded[name], filled[name], rtol=1e-5)

@@ -84,6 +84,7 @@ def heaton_clouds() -> list[Figure]:
     analysis = Analysis(preparation=Preparation("linear"), family="exponential", anisotropic=True)
     fit, places = fit_field(kept, analysis), Places(test.x, test.y)
     exact, approximate = (krige(fit, kept, places, exact=flag) for flag in (True, False))
+    taken = seconds(lambda: krige(fit, kept, places, exact=False), 3)
     mean, sd, lower, upper = exact.columns.values()
     crps = exact.distribution.crps(test.values)
     scores = Scores.of(test.values, mean).with_intervals(test.values, lower, upper, crps)
@@ -98,7 +99,8 @@ def heaton_clouds() -> list[Figure]:
         Figure(
             "  coverage in the deepest tenth", 100 * covered[sd > np.quantile(sd, 0.9)].mean(), "%"
         ),
-        Figure("  approximate mean from the exact, root mean square", apart, "sd", at_most=0.1),
+        Figure("  approximate mean from the exact, root mean square", apart, "sd", at_most=0.05),
+        Figure("  approximate kriging", 1e6 * taken / test.n, "µs a target"),
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from bokeh.document import Document
 from bokeh.embed import components
 from bokeh.plotting import figure
 from bokeh.settings import settings
@@ -48,8 +49,11 @@ def report(entries: Sequence[Entry], fit: Fit, field: Field | None, checks: Chec
         f"Models of {caption.subject if len(subjects) == 1 else f'{len(subjects)} sets of data'}"
     )
     drawn = list(_plots(fit, field, checks))
+    # Plots without a document of their own would take along the callbacks of the open page.
+    document = Document()
     for name, _, plot in drawn:
         plots.name_image(plot, f"{caption.stem}_{name.lower()}", caption.text)
+        document.add_root(plot)
     script, places = components([plot for _, _, plot in drawn])
     pictures = (
         tag("figure", tag("h3", name, class_="heading"), tag("div", Markup(place)), _caption(help))

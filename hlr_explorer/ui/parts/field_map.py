@@ -90,6 +90,9 @@ class FieldMap:
         home = _box(frame or field, bounds)
         view = (self.view() if home == self._home else None) or View(bounds, 640, 520)
         if home != self._home:
+            # Until the browser has fitted them, the old ranges would be drawn of the new data.
+            self.figure.x_range.update(start=bounds[0], end=bounds[2])
+            self.figure.y_range.update(start=bounds[1], end=bounds[3])
             self._home, self._focus, self.figure.tags = home, None, [home]
             self.figure.y_range.bounds = (-POLE, POLE) if field.in_degrees else None
             self._outlines.show(Outlines())

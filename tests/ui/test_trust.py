@@ -66,7 +66,7 @@ def test_names_from_a_file_stay_text(open_app, tmp_path):
     name, covariate = "<img src=a onerror=console.error(1)>$$x$$", "<b id=bold>clay</b>"
     table = write_table(tmp_path / "names.csv", header=f"x,y,{name},{covariate}")
     app = open_app(Analysis(Source(str(table), variable=name), family="exponential"))
-    app.page.locator("#preparation-settings .choices").click()
+    app.page.locator("#preparation-settings .choices").first.click()
     app.page.locator(".choices").get_by_role("option", name=covariate).click()
     app.page.keyboard.press("Escape")
     app.fit()

@@ -67,7 +67,7 @@ def fit_series(
         series.n,
         len(series.times),
         centre,
-        pattern and pattern.covariance,
+        pattern.covariance if pattern else None,
         covariance,
         activity,
         None if fix else _fit_plain(archive, turns, activity, rng),

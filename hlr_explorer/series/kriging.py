@@ -36,7 +36,7 @@ class Kriging:
     @classmethod
     def of(cls, fit: SeriesFit, series: Series) -> "Kriging":
         """Arrange the readings, which takes a moment."""
-        pattern = fit.pattern and Pattern(levels_of(series, fit.centre), fit.pattern)
+        pattern = Pattern(levels_of(series, fit.centre), fit.pattern) if fit.pattern else None
         return cls(fit, pattern, anomalies_of(series, fit.centre, pattern))
 
     @property
@@ -67,8 +67,8 @@ class Kriging:
         )
         mean, variance = archive.condition(fit.covariance, fit.activity, positions, times, chosen)
         if fit.plain is not None:
-            weight, *plain = self._plain(fit.plain, positions, times, chosen)
-            mean, variance = _mixed(mean, variance, *plain, weight)
+            weight, other, of_other = self._plain(fit.plain, positions, times, chosen)
+            mean, variance = _mixed(mean, variance, other, of_other, weight)
         return mean, np.fmax(variance, 0)
 
     def _plain(

@@ -108,7 +108,7 @@ class Filling:
             valid &= np.abs(places.y) <= 90
         if places.masked is not None:
             valid &= ~places.masked
-        mean, variance = np.full((2, len(valid)), np.nan)
+        mean, variance = np.full((2, len(positions)), np.nan)
         mean[valid], variance[valid] = self.kriging.lasting(positions[valid])
         return positions, mean, variance
 

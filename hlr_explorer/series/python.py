@@ -112,8 +112,9 @@ def _filled(series: Series, options: Mapping[str, Any]) -> "xr.Dataset":
     return model.deliver(delivery, options.get("client"))
 
 
-def fit_if_series(data: Any, *, time: str | None, all_times: bool, **options: Any) -> Any:
+def fit_if_series(data: Any, **options: Any) -> Any:
     """`fit` of a series, or of data that are asked to be one; None for one map."""
+    time, all_times = options.pop("time", None), options.pop("all_times", False)
     if not isinstance(data, Series):
         if time is None and not all_times and not isinstance(data, str | os.PathLike | list):
             return None

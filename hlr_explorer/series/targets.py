@@ -41,12 +41,12 @@ class Schedule:
         """What a request asks of a series, on all its days or on some."""
         field, times = series.places, _chosen(series, days)
         if request.at is not None:
-            places, own = request.targets(field), times_of(series, request.at)
-            if own is None:
+            places, stamps = request.targets(field), times_of(series, request.at)
+            if stamps is None:
                 return cls(places, times, grid_of(field, places))
             if days:
                 raise InputError("The targets have times of their own. Leave out --day.")
-            return cls(places, own, paired=True)
+            return cls(places, stamps, paired=True)
         is_sparse = series.n < _STATION_SHARE * field.n * np.count_nonzero(series.coverage)
         if request.spacing is not None or request.on_layer is not None:
             places = request.targets(field)
@@ -56,7 +56,7 @@ class Schedule:
             places = request.targets(field)
         if not places.filling:
             return cls(places, times, places.grid)
-        own = np.arange(field.n)
+        own: Integers = np.arange(field.n)
         if places.clipped is not None:
             own = own[Mask(str(request.mask), field, lattice_of(field)).keeps(field.x, field.y)[0]]
         notices = tuple(notice for notice in places.notices if "no holes" not in notice)
@@ -73,7 +73,7 @@ def _chosen(series: Series, days: Sequence[object]) -> Floats:
     offered = timeline.labels(series.times)
     for day in days:
         within = labels.matching(offered, str(day), timeline.name)
-        chosen.append(series.times[within] if within.any() else timeline.numbers([day]))
+        chosen.append(series.times[within] if within.any() else timeline.numbers([str(day)]))
     times = np.unique(np.concatenate(chosen))
     if np.isnan(times).any():
         raise InputError("A day is empty. Write it as 2020-05-31.")

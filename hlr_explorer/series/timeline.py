@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cftime
 import numpy as np
@@ -103,8 +104,9 @@ class Timeline:
         try:
             if self.calendar == STANDARD:
                 return float(days_of(np.array(date or "NaT", "datetime64[s]")))
-            year, month, day, *clock = map(int, re.split("[-T:]", date))
-            moment = cftime.datetime(year, month, day, *clock, calendar=self.calendar)
+            parts: list[Any] = [int(part) for part in re.split("[-T:]", date)]
+            keywords: dict[str, Any] = {"calendar": self.calendar}
+            moment = cftime.datetime(*parts, **keywords)
             return int(cftime.date2num(moment, "seconds since 1970-01-01")) / SECONDS
         except ValueError:
             return np.nan

@@ -41,7 +41,7 @@ def assembled(batches: Sequence[Batch], extra: Iterable[str] = ()) -> Series:
     if fields[0].noise_sd is not None:
         errors = np.concatenate([np.asarray(field.noise_sd) for field in fields])
         weights = 1 / np.maximum(errors**2, 1e-200)
-        noise_sd = np.bincount(which, weights) ** -0.5
+        noise_sd = np.asarray(np.bincount(which, weights) ** -0.5, float)
     values = np.bincount(which, weights * values) / np.bincount(which, weights)
     if shared := int(counts[counts > 1].sum()):
         notices.append(f"{shared:,} readings share a place and a time. Each such set was averaged.")

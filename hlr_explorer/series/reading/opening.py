@@ -144,7 +144,7 @@ def series_if_any(
     if series.timeline.calendar is None:
         is_long, is_brief = are_shared and len(read) >= _SURVEY_DAYS, False
     else:
-        is_long, is_brief = len(np.unique(np.floor(read))) >= _SURVEY_DAYS, np.ptp(read) < 1
+        is_long, is_brief = len(np.unique(np.floor(read))) >= _SURVEY_DAYS, bool(np.ptp(read) < 1)
     comes_back = are_shared and series.n > 1.2 * series.places.n
     if len(read) < 2 or not (is_long or comes_back or (not is_brief and timed_targets())):
         return None

@@ -107,7 +107,7 @@ class Days(Watchable):
     @property
     def day_source(self) -> Source | None:
         """The source of the day on show as one map, if it can be read so."""
-        return self.series and self.series.source_at(self.step)
+        return self.series.source_at(self.step) if self.series else None
 
     def fit_day(self) -> None:
         """Make the day on show the page's map, and fit it as any other."""

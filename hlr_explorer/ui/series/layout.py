@@ -108,7 +108,8 @@ def _lines(state: State, days: Days) -> list[Markup]:
     if days.job is not None and days.job.active:
         return [progress(state, days.job)]
     if filled is None:
-        counts = f"{name}: {series.n:,} readings of {series.places.variable} at {series.places.n:,} places. "
+        field = series.places
+        counts = f"{name}: {series.n:,} readings of {field.variable} at {field.n:,} places. "
         known = state.whole.notices if state.whole else ()
         notices = " ".join(in_app_words(n) for n in series.notices if n not in known)
         return [tag("div", tag("b", counts), tag("span", notices, class_="help"))]

@@ -8,6 +8,7 @@ from bokeh.events import Tap
 from bokeh.models import ColumnDataSource
 
 from hlr_explorer.data.field import Field
+from hlr_explorer.data.grid import UnevenGrid
 from hlr_explorer.drawing import colours
 from hlr_explorer.prediction.masks import gridded
 from hlr_explorer.ui.parts.controls import Heading, chart, row
@@ -51,9 +52,8 @@ class DayMaps:
             self._left.clear("The series cannot be read." if self._days.problem else "Reading…")
             return
         grid = gridded(series.places)
-        is_uneven = grid is not None and not grid.is_even
-        cells = {"grid": None, "uneven_grid": grid} if is_uneven else {"grid": grid}
-        self._frame = replace(series.places, **cells)
+        uneven = grid if isinstance(grid, UnevenGrid) else None
+        self._frame = replace(series.places, grid=None if uneven else grid, uneven_grid=uneven)
         self._limits = {"mean": colours.colour_limits(series.values)}
         if filled is not None:
             self._limits["sd"] = 0.0, colours.colour_limits(filled.slab.columns["sd"].ravel())[1]

@@ -45,7 +45,7 @@ def one_map(source: Source, paths: Paths) -> Source:
 def series_around(source: Source, asked: Source | None, paths: Paths) -> Source | None:
     """The series that a map belongs to, if any: that which was `asked` for, or else its own."""
     select = tuple(pair for pair in source.select if not is_time(pair[0]))
-    whole = replace(source, select=select, layer=(), classes=(), time=asked and asked.time)
+    whole = replace(source, select=select, layer=(), classes=(), time=asked.time if asked else None)
     files = checked_files(paths.checked(asked), paths) if asked else []
     if Path(source.path) in files:
         return replace(whole, path=SEPARATOR.join(map(str, files)))

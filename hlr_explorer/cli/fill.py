@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from hlr_explorer.cli import modelling, options, series
+from hlr_explorer.cli import modelling, options, series, tiled
 from hlr_explorer.cli.data_options import data_options
 from hlr_explorer.cli.mapping import PATH, Plan, map_options, print_map, summary_of
 from hlr_explorer.cli.output import print_json, print_notes, progress_bar
@@ -53,6 +53,8 @@ def fill(
     if series.filled(source, region, plan):
         return
     analysis = Analysis(source, region, **settings)
+    if scheduler and not cross_validate and tiled.filled(analysis, plan, model, scheduler, as_json):
+        return
     field = read_field(source, region, analysis.preparation.covariates)
     analysis = replace(analysis, source=field.source, region=field.region)
     places = plan.request.targets(field, analysis.preparation.covariates)

@@ -14,8 +14,9 @@ import numpy as np
 from hlr_explorer.cli.output import print_table
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.source import split_part
+from hlr_explorer.data.writing.chunked import ZARR, require_room_for_zarr, write_zarr
 from hlr_explorer.errors import InputError
-from hlr_explorer.prediction.export import checked_format, export, require_layout
+from hlr_explorer.prediction.export import as_dataset, checked_format, export, require_layout
 from hlr_explorer.prediction.places import Places
 from hlr_explorer.prediction.product import Product
 from hlr_explorer.prediction.request import Request
@@ -25,7 +26,7 @@ from hlr_explorer.wording import unit_text
 PATH = click.Path(path_type=Path)
 _ZONES_SHOWN = 40
 _OPTIONS = (
-    click.option("--out", metavar="OUT", type=PATH, help="The map: a .csv, .tif or .nc file."),
+    click.option("--out", metavar="OUT", type=PATH, help="The map: a .csv, .tif, .nc or .zarr."),
     click.option("--overwrite", is_flag=True, help="Replace the outputs if they exist."),
     click.option(
         "--at", metavar="FILE", type=PATH, help="Predict at this file's rows, cells or points."
@@ -80,7 +81,10 @@ class Plan:
         if len({path.resolve() for path in self._outputs}) < len(self._outputs):
             raise click.UsageError("--out and --zones-out are the same file. Name two.")
         for path in self._outputs:
-            checked_format(path, self.overwrite)
+            if path.suffix.lower() == ZARR:
+                require_room_for_zarr(path, self.overwrite)
+            else:
+                checked_format(path, self.overwrite)
 
     @property
     def _outputs(self) -> list[Path]:
@@ -88,21 +92,26 @@ class Plan:
 
     def check(self, field: Field, places: Places, *inputs: Path | None) -> None:
         """Before the long work: refuse to replace an input, or to make a raster of points."""
-        request, read = self.request, [layer.path for layer in field.layers]
-        read += [field.source.path] if field.source else []
-        given = (*inputs, *read, request.at, request.mask, request.zones)
+        read = [Path(each.path) for each in (field.source, *field.layers) if each]
+        self.spare(*inputs, *read)
+        if self.out is not None and self.out.suffix.lower() != ZARR:
+            require_layout(checked_format(self.out, self.overwrite), field, places)
+
+    def spare(self, *inputs: Path | None) -> None:
+        """Refuse to replace one of these files, or one that the request names."""
+        given = (*inputs, self.request.at, self.request.mask, self.request.zones)
         files = [Path(split_part(os.fspath(path))[0]).expanduser() for path in given if path]
         for out in filter(Path.exists, self._outputs):
             if any(file.exists() and out.samefile(file) for file in files):
                 raise InputError(
                     f"{out} is one of the inputs. Write the predictions under another name."
                 )
-        if self.out is not None:
-            require_layout(checked_format(self.out, self.overwrite), field, places)
 
     def write(self, product: Product) -> None:
         """Write the map, and the table of zones."""
-        if self.out is not None:
+        if self.out is not None and self.out.suffix.lower() == ZARR:
+            write_zarr(self.out.expanduser(), as_dataset(product))
+        elif self.out is not None:
             export(product, self.out, self.overwrite)
         if self.zones_out is not None and product.zones is not None:
             product.zones.write(self.zones_out.expanduser())

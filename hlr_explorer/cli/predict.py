@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from hlr_explorer.cli import options, series
+from hlr_explorer.cli import options, series, tiled
 from hlr_explorer.cli.mapping import PATH, Plan, map_options, print_map, summary_of
 from hlr_explorer.cli.output import print_json, progress_bar
 from hlr_explorer.data.field import Field
@@ -14,7 +14,7 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.jobs.predicting import mapper_of
 from hlr_explorer.progress import Progress
-from hlr_explorer.saving.files import DataMismatch, field_of, load_fit
+from hlr_explorer.saving.files import DataMismatch, field_of, load_fit, pointed_at
 
 
 @click.command()
@@ -57,6 +57,11 @@ def predict(
     if layer and fit.analysis.source is not None:
         source = fit.analysis.source.with_layers_at(layer)
         fit = replace(fit, analysis=replace(fit.analysis, source=source))
+    if scheduler:
+        plan.spare(model)
+        moved = fit if data is None else replace(fit, analysis=pointed_at(fit.analysis, data))
+        if tiled.predicted(moved, request, plan, scheduler, as_json):
+            return
     field = _field(fit, data)
     places = request.places(fit, field)
     plan.check(field, places, model)

@@ -41,7 +41,7 @@ def fit_on_cluster(
     """
     relay = _Relay(report)
     with connected(scheduler, relay.again) as cluster:
-        if field is None and (tiled := _tiled(analysis)):
+        if field is None and (tiled := tiled_grid(analysis)):
             optimiser = Optimiser(relay)
             optimiser.say("The workers are surveying the grid")
             if found := survey(cluster, tiled, analysis.anisotropic):
@@ -94,7 +94,8 @@ def _needs_whole(analysis: Analysis) -> str | None:
     return next((name for name, present in obstacles.items() if present), None)
 
 
-def _tiled(analysis: Analysis) -> TiledGrid | None:
+def tiled_grid(analysis: Analysis) -> TiledGrid | None:
+    """The tiles of an analysis's data, if they are a large grid that can be read so."""
     if analysis.source is None or _needs_whole(analysis):
         return None
     covariates = analysis.preparation.covariates

@@ -2,8 +2,9 @@
 
 import dataclasses
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _STRIP_CELLS = 2_000_000
 _reading = threading.Lock()
 
 TileWindow = tuple[slice, slice]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,10 @@ class TiledGrid:
 
     def read(self, *windows: TileWindow) -> Field:
         """The valid cells of some windows, each row by row, as cells of the whole grid."""
+        return joined(self.with_file(lambda file: [self._cells(file, each) for each in windows]))
+
+    def with_file(self, use: Callable[[GridFile], Result]) -> Result:
+        """What a function makes of the open file."""
         with _reading:
             try:
                 file = GridFile(self.source, self.region, self.covariates)
@@ -61,9 +67,9 @@ class TiledGrid:
                     f"A worker cannot open {self.source.path}. Put the file where every worker "
                     f"finds it at that path, such as on a shared disk. ({error})"
                 ) from None
-            parts = [self._cells(file, window) for window in windows]
+            result = use(file)
             del file
-        return joined(parts)
+        return result
 
     def _cells(self, file: GridFile, window: TileWindow) -> Field:
         layers = file.layers(*window)

@@ -106,6 +106,11 @@ class Source:
         )
         return dataclasses.replace(self, layer=tuple(layers))
 
+    def of_variable(self, name: str) -> "Source":
+        """Another variable of the same slice, without what was said of this one's values."""
+        plain = dataclasses.replace(self, variable=name, where=(), nodata=(), exclude=(), layer=())
+        return dataclasses.replace(plain, scale=None, offset=None, noise_sd=None)
+
     def keywords(self) -> dict[str, Any]:
         """The options, as plain values that `of` takes."""
         plain = {name: getattr(self, name) for name in self.options()}

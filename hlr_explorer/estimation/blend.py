@@ -35,12 +35,14 @@ class Member:
 class Spread:
     """The logarithm of a factor on the kriging variance, as a regression on the surroundings.
 
-    With no `centres` and `scales` to standardise the predictors, it is one constant.
+    With no `centres` and `scales` to standardise the predictors, it is one constant. `usual` is
+    the whole field's `usual_roughness`, for those who hold only a part of it.
     """
 
     coefficients: tuple[float, ...] = (0.0,)
     centres: tuple[float, ...] = ()
     scales: tuple[float, ...] = ()
+    usual: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         sizes = len(self.coefficients), len(self.centres), len(self.scales)

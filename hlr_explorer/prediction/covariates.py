@@ -72,13 +72,12 @@ def _wherever_known(field: Field, name: str) -> Field:
     """The cells of the file that have a covariate, which may be more than have a reading."""
     if field.source is None:
         return field
-    source = dataclasses.replace(field.source, where=(), nodata=(), exclude=(), layer=())
-    source = dataclasses.replace(source, scale=None, offset=None, noise_sd=None)
+    source = field.source.of_variable(name)
     with suppress(InputError):
         if name in field.classes and field.grid is None:
             # Text cannot be the variable, but every row has an x.
             source = dataclasses.replace(source, variable=field.coordinate_names[0])
             return read_field(source, field.region, (name,))
-        whole = read_field(dataclasses.replace(source, variable=name), field.region)
+        whole = read_field(source, field.region)
         return dataclasses.replace(whole, covariates={name: whole.values})
     return field

@@ -113,15 +113,15 @@ def averaged(kriged: Sequence[Gaussian], weights: Sequence[float]) -> Gaussian:
     return dataclasses.replace(kriged[0], centre=centre, variance=variance)
 
 
-def surroundings(mean: Gaussian, posed: ReducedProblem) -> Floats:
+def surroundings(mean: Gaussian, posed: ReducedProblem, usual: Sequence[float] = ()) -> Floats:
     """The predictors of the spread at every target, from the leading model's problem."""
-    return predictors(mean.centre, mean.variance, posed.spread(roughness(posed.problem)))
+    return predictors(mean.centre, mean.variance, posed.spread(roughness(posed.problem, usual)))
 
 
 def spread_factors(spread: Spread, mean: Gaussian, posed: ReducedProblem) -> Floats:
     """What each target's standard deviation is multiplied by."""
     if spread.varies and len(posed.problem.targets):
-        return factors(spread, surroundings(mean, posed))
+        return factors(spread, surroundings(mean, posed, spread.usual))
     return factors(Spread(spread.coefficients[:1]), mean.centre)
 
 

@@ -184,9 +184,14 @@ def _covering(field: Field, old: Grid | None, box: Box, spacing: float) -> Grid:
     return Grid(x0, y0, spacing, spacing, columns, rows)
 
 
-def _in_region(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Those places that are on the globe, and within the region's outline if it has one."""
+def within_region(field: Field, x: Floats, y: Floats) -> Booleans:
+    """Which places are on the globe, and within the region's outline if it has one."""
     inside = np.abs(y) <= 90 if field.in_degrees else np.ones(len(y), dtype=bool)
     if field.region is not None and field.region.rings:
         inside &= field.region.contains(x, y, field.in_degrees)
+    return inside
+
+
+def _in_region(field: Field, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    inside = within_region(field, x, y)
     return x[inside], y[inside]

@@ -41,13 +41,17 @@ def gridded(field: Field) -> Grid | None:
     return grid if field.n >= _SURVEY_FILL * grid.rows * grid.columns else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mask:
-    """One of `MASKS`, or the path of a file, applied to a field whose readings are on `grid`."""
+    """One of `MASKS`, or the path of a file, applied to a field whose readings are on `grid`.
+
+    If the field is only a sample of them, `occupied` is the image of the cells that have one.
+    """
 
     choice: str
     field: Field
     grid: Grid | None
+    occupied: Booleans | None = None
 
     @property
     def is_file(self) -> bool:
@@ -84,11 +88,13 @@ class Mask:
             return "outside the survey's outline"
         if not self._knows_land:
             return "beyond the readings, and so perhaps at sea"
-        return "outside what seems to be a basin" if self._is_basin() else ""
+        return "outside what seems to be a basin" if self._is_basin else ""
 
     @cached_property
     def _footprint(self) -> Booleans:
         assert self.grid is not None
+        if self.occupied is not None:
+            return footprint(self.occupied)
         return footprint(np.isfinite(image_of(self.field, self.grid)))
 
     def _cells(self, x: Floats, y: Floats, image: Booleans) -> Booleans:
@@ -118,6 +124,7 @@ class Mask:
         marked[row[within], column[within]] = True
         return self._cells(x, y, marked)
 
+    @cached_property
     def _is_basin(self) -> bool:
         """Whether the data are one patch, framed by their grid, with dry land in its corners.
 
@@ -130,7 +137,7 @@ class Mask:
         edges = inside[0], inside[-1], inside[:, 0], inside[:, -1]
         if inside[row, column].any() or max(edge.mean() for edge in edges) > 0.5:
             return False
-        patches = np.bincount(ndimage.label(inside, np.ones((3, 3)))[0].ravel())[1:]
+        patches = np.bincount(ndimage.label(inside, np.ones((3, 3)))[0][inside])
         spans = inside.any(axis=0).mean(), inside.any(axis=1).mean()
         is_framed = min(spans) > 0.8 or not any(edge.any() for edge in edges)
         dry = on_land(*self._degrees(*self.grid.centres(row, column))).sum() >= 2

@@ -17,6 +17,8 @@ from hlr_explorer.prediction.summaries import SimulationSummary
 from hlr_explorer.prediction.zones import Zones
 from hlr_explorer.saving.files import model_text
 
+FILLED = "1 where predicted, 0 where observed"
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -75,7 +77,7 @@ class Product:
             if self.summary is not None and self.summary.question.threshold is not None:
                 around["chance_below"] = zero + (readings < self.summary.question.threshold)
             flags = np.ones(len(places.x))
-            layers["filled"] = Layer("1 where predicted, 0 where observed", "1", flags)
+            layers["filled"] = Layer(FILLED, "1", flags)
             around["filled"] = zero
         valid = np.isfinite(self.prediction.columns["mean"])
         cells = grid.cells(places.x[valid], places.y[valid])

@@ -99,13 +99,15 @@ class Request:
 
     def places(self, fit: Fit, field: Field) -> Places:
         """The targets of a fit."""
-        is_chosen = fit.blend is not None or self.on_layer is not None
-        names = fit.analysis.preparation.covariates
-        return self.targets(field, names, "auto" if is_chosen else "holes")
+        return self.targets(field, fit.analysis.preparation.covariates, self.usual_mask(fit))
 
-    def targets(self, field: Field, covariates: Iterable[str] = (), mask: str = "auto") -> Places:
-        """The targets with these covariates, before there is a fit. `mask` is the default."""
-        choice = "none" if self.outside else mask if self.mask is None else os.fspath(self.mask)
+    def usual_mask(self, fit: Fit) -> str:
+        """The default mask of a fit."""
+        return "auto" if fit.blend is not None or self.on_layer is not None else "holes"
+
+    def mask_for(self, field: Field, default: str) -> str:
+        """The mask that applies, or why it cannot."""
+        choice = "none" if self.outside else default if self.mask is None else os.fspath(self.mask)
         if choice == "land" and not is_on_earth(field.crs):
             raise InputError(
                 "To tell land from sea, the data must say where on Earth they are. Name their "
@@ -113,6 +115,11 @@ class Request:
             )
         if choice not in MASKS and not Path(choice).suffix and not Path(choice).exists():
             raise InputError(f"There is no mask {choice!r}. Give {', '.join(MASKS)}, or a file.")
+        return choice
+
+    def targets(self, field: Field, covariates: Iterable[str] = (), mask: str = "auto") -> Places:
+        """The targets with these covariates, before there is a fit. `mask` is the default."""
+        choice = self.mask_for(field, mask)
         self._shapes(field)  # To fail before any long work.
         grid = lattice_of(field) if choice == "holes" or self.outside else gridded(field)
         masking = Mask(choice, field, grid)

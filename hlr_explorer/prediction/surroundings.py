@@ -1,5 +1,7 @@
 """How rough the field is around each target, and the spread that follows from it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -25,28 +27,48 @@ _FADING = 6
 _REACH = 2.5
 
 
-def roughness(problem: KrigingProblem) -> Floats:
+def roughness(problem: KrigingProblem, usual: Sequence[float] = ()) -> Floats:
     """For each target and width, the logarithms of the mean w²/v and of the relative variance.
 
     Deep in a gap the nearest readings are a small part of its rim, so each width gives way there
     to the next, and the widest to the whole field.
     """
-    places, z = problem.observed.positions, problem.residuals - problem.residuals.mean()
-    values, widths = np.column_stack([_whitened(problem) ** 2, z, z * z]), []
-    wider = np.array([values[:, 0].mean(), 1.0])
-    for _ in range(_WIDTHS):
+    levels, widths = _levels(problem), []
+    usual = usual or _usual(levels, problem)
+    wider = np.array([usual[0], 1.0])
+    for (places, values), typical in zip(levels, usual[1:], strict=False):
         (squares, mean, mean_square), distant = _around(places, values, problem.targets.positions)
-        rows, starts = arrange(places, _GROUP)[1], np.arange(0, len(places), _GROUP)
-        sizes = np.diff(starts, append=len(rows))[:, None]
-        places, values = (np.add.reduceat(a[rows], starts) / sizes for a in (places, values))
-        usual = np.mean(values[:, 2] - values[:, 1] ** 2) + 1e-12 * problem.covariance.sill
-        variance = np.maximum(mean_square - mean**2, 0) / usual
+        variance = np.maximum(mean_square - mean**2, 0) / typical
         widths.append((np.column_stack([squares, variance]), distant[:, None] ** _FADING))
     columns: list[Floats] = []
     for own, faded in reversed(widths):
         wider = own + faded * (wider - own)
         columns.insert(0, np.log(wider + _FLOOR))
     return np.hstack(columns)
+
+
+def usual_roughness(problem: KrigingProblem) -> tuple[float, ...]:
+    """The mean w²/v of all the readings, and for each width their variance within its groups."""
+    return _usual(_levels(problem), problem)
+
+
+def _levels(problem: KrigingProblem) -> list[tuple[Floats, Floats]]:
+    """The places and w²/v, z and z² of the readings, then their means in ever wider groups."""
+    places, z = problem.observed.positions, problem.residuals - problem.residuals.mean()
+    levels = [(places, np.column_stack([_whitened(problem) ** 2, z, z * z]))]
+    for _ in range(_WIDTHS):
+        places, values = levels[-1]
+        rows, starts = arrange(places, _GROUP)[1], np.arange(0, len(places), _GROUP)
+        sizes = np.diff(starts, append=len(rows))[:, None]
+        places, values = (np.add.reduceat(a[rows], starts) / sizes for a in (places, values))
+        levels.append((places, values))
+    return levels
+
+
+def _usual(levels: list[tuple[Floats, Floats]], problem: KrigingProblem) -> tuple[float, ...]:
+    least = 1e-12 * problem.covariance.sill
+    within = (float(np.mean(v[:, 2] - v[:, 1] ** 2)) + least for _, v in levels[1:])
+    return float(levels[0][1][:, 0].mean()), *within
 
 
 def predictors(centre: Floats, variance: Floats, rough: Floats) -> Floats:

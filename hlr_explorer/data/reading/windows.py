@@ -3,20 +3,26 @@
 import dataclasses
 import math
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
-from hlr_explorer.arrays import Floats
+from hlr_explorer.arrays import Booleans, Floats
 from hlr_explorer.data import crs as systems
 from hlr_explorer.data.field import Field, empty_region
 from hlr_explorer.data.grid import Cut, Grid
 from hlr_explorer.data.opening import located, opened
+from hlr_explorer.data.reading.marks import Marks
 from hlr_explorer.data.reading.reader import Reader
+from hlr_explorer.data.reading.selection import Window
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
+
+# Some images of a window, as the file stores it.
+Take = Callable[[Window], np.ndarray]
 
 
 class GridFile:
@@ -64,9 +70,21 @@ class GridFile:
 
     def layers(self, rows: slice, columns: slice) -> Floats:
         """As `read`, for the values, each covariate, and last any standard errors."""
+        count = 1 + len(self._covariates) + (self.source.noise_sd is not None)
+        return self._assembled(rows, columns, count, self._cleaned)
+
+    def marks(self) -> Marks:
+        """What `marked` must know of the whole grid."""
+        return Marks.of(self._reader)
+
+    def marked(self, rows: slice, columns: slice, marks: Marks) -> Booleans:
+        """The cells of a window that the file marks as water or as outside."""
+        found = self._assembled(rows, columns, 1, lambda at: marks.within(self._reader, at)[None])
+        return found[0] == 1
+
+    def _assembled(self, rows: slice, columns: slice, count: int, take: Take) -> Floats:
         row = np.arange(*rows.indices(self.grid.rows))
         column = np.arange(*columns.indices(self.grid.columns))
-        count = 1 + len(self._covariates) + (self.source.noise_sd is not None)
         layers = np.full((count, len(row), len(column)), np.nan)
         # The column in the whole grid of each that is wanted. Across a join they make two runs.
         origin = np.full(self.grid.columns, -1)
@@ -75,14 +93,14 @@ class GridFile:
         held = np.flatnonzero(origin[column] >= 0)
         for run in np.split(held, np.flatnonzero(np.diff(origin[column[held]]) < 0) + 1):
             if len(run) and len(row):
-                window = self._window(row + self._cut.first_row, origin[column[run]])
+                window = self._window(row + self._cut.first_row, origin[column[run]], take)
                 layers[:, :, run[0] : run[-1] + 1] = window
         if self.region is not None and self.region.rings:
             x, y = np.meshgrid(*self._whole.centres(row + self._cut.first_row, origin[column]))
             layers[:, ~self.region.contains(x, y, systems.in_degrees(self.crs))] = np.nan
         return layers
 
-    def _window(self, row: np.ndarray, column: np.ndarray) -> Floats:
+    def _window(self, row: np.ndarray, column: np.ndarray, take: Take) -> Floats:
         upright, parts = self._reader.places.upright, []
         for wanted, size, turn in zip(
             (row, column), self._reader.selection.shape, upright, strict=True
@@ -91,11 +109,13 @@ class GridFile:
             step = int(stored[1] - stored[0]) if len(stored) > 1 else 1
             parts.append(slice(int(stored[0]), int(stored[-1]) + 1, step))
         with self._lock:
-            cells = self._reader.cells(tuple(parts))
+            return take(tuple(parts))[(slice(None), *upright)]
+
+    def _cleaned(self, window: Window) -> Floats:
+        cells = self._reader.cells(window)
         errors = [] if cells.noise_sd is None else [cells.noise_sd]
         read = [cells.values, *cells.covariates.values(), *errors]
-        layers = np.where(cells.sieve.kept, read, np.nan)
-        return layers[(slice(None), *upright)]
+        return np.where(cells.sieve.kept, read, np.nan)
 
     def overview(self, cells: int) -> Field:
         """A field to look at, thinned out to about this many cells at most."""

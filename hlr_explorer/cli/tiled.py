@@ -28,7 +28,8 @@ def filled(
     analysis: Analysis, plan: Plan, model: Path | None, scheduler: str, as_json: bool
 ) -> bool:
     """`fill`, if it can be done tile by tile."""
-    from hlr_explorer.cluster.tiled_map import choose_tiled, write_tiled
+    from hlr_explorer.cluster.tiled_map import write_tiled
+    from hlr_explorer.filling.tiled import choose_tiled
 
     with _surveyed(analysis, plan, scheduler) as found:
         if found is None:

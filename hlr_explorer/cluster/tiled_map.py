@@ -8,7 +8,7 @@ import copy
 import dataclasses
 import itertools
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,9 +23,7 @@ from hlr_explorer.cluster.tiles import TileWindow, joined
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.writing.cf import placed_dataset
 from hlr_explorer.data.writing.chunked import chunked
-from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
-from hlr_explorer.filling.choice import choose
 from hlr_explorer.likelihood.order import cell_levels
 from hlr_explorer.prediction.kriging import krige, limits_of
 from hlr_explorer.prediction.limits import Limits, possible
@@ -49,29 +47,6 @@ class TiledMap:
     n: int
     predicted: int
     notices: tuple[str, ...]
-
-
-def choose_tiled(
-    cluster: Cluster,
-    large: LargeGrid,
-    analysis: Analysis,
-    request: Request,
-    given: Collection[str],
-    report: Report,
-) -> Fit:
-    """The model that `fill` chooses for some windows of the grid, as a model of all of it."""
-    tiled, sample = large.survey.tiled, large.sample(cluster, analysis.seed)
-    fingerprint = cluster.submit(tiled.fingerprint)
-    gaps = large.sample_gaps(large.mask(request.mask_for(sample, "auto")), analysis.seed)
-    analysis = dataclasses.replace(analysis, source=tiled.source, region=tiled.region)
-    fit = choose(sample, analysis, gaps, given=given, limits=request.limits, report=report)
-    notice = f"The model was chosen and fitted on {sample.n:,} of the {large.survey.n:,} readings."
-    return dataclasses.replace(
-        fit,
-        fingerprint=cluster.result(fingerprint),
-        bounds=large.extremes.bounds,
-        warnings=(*fit.warnings, notice) if sample.n < large.survey.n else fit.warnings,
-    )
 
 
 def write_tiled(

@@ -5,10 +5,16 @@ import pytest
 import xarray as xr
 from scipy import ndimage
 
-from hlr_explorer.cluster import large_grid, tiled_map
+import hlr_explorer as hx
+from hlr_explorer.cluster import large_grid, tile_kriging, tiled_map
+from hlr_explorer.cluster.tile_kriging import Commission, TileTask, krige_tile
+from hlr_explorer.cluster.tiles import TiledGrid
 from hlr_explorer.data import opening
 from hlr_explorer.data.reading.windows import GridFile
 from hlr_explorer.data.source import Source
+from hlr_explorer.likelihood.order import cell_levels
+from hlr_explorer.prediction.limits import Limits
+from hlr_explorer.saving.files import load_fit
 from tests.cli.test_predict import fitted, in_scratch_folder, run  # noqa: F401
 
 
@@ -84,3 +90,24 @@ def test_a_window_without_readings_knows_which_side_of_a_mask_is_water():
     file = GridFile(Source("a.nc", variable="sm"))
     assert file.marked(slice(0, 40), slice(35, 50), file.marks()).all()
     assert not file.marked(slice(32, 40), slice(0, 20), file.marks()).any()
+
+
+def test_a_tile_at_the_date_line_sees_across_it_and_beyond_its_margin(monkeypatch):
+    monkeypatch.setattr(tile_kriging, "HALO", 4)
+    monkeypatch.setattr(tile_kriging, "MARGIN", 16)
+    axes = {"lat": np.arange(-39.0, 40, 2), "lon": np.arange(-179.0, 180, 2)}
+    noise = np.random.default_rng(0).normal(size=(2, 40, 180))
+    values = 30 * ndimage.gaussian_filter(noise[0], 4, mode="wrap") + 0.3 * noise[1]
+    values[10:30, :12] = np.nan
+    xr.DataArray(values, axes, name="sm").to_netcdf("a.nc")
+    fit, field = load_fit(fitted("a.nc", "m.json", "--rank", 8)), hx.open_field("a.nc")
+    coarse = field.take(cell_levels(*field.grid.cells(field.x, field.y)) >= 2)
+    commission = Commission(TiledGrid.of(GridFile(Source("a.nc")), ()), fit, Limits(), coarse)
+    window = slice(10, 30), slice(0, 12)
+    task = TileTask(window, window, np.ones((20, 12), bool))
+    mean, sd, _, _ = krige_tile(task, commission)[1]
+    local = hx.load_model("m.json").predict(
+        *np.meshgrid(axes["lon"][:12], axes["lat"][10:30]), exact=False
+    )
+    assert np.sqrt(np.mean(((mean - local["mean"]) / local["sd"]) ** 2)) < 0.1
+    np.testing.assert_allclose(sd, local["sd"], rtol=0.05)

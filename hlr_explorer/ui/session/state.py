@@ -109,12 +109,9 @@ class State(Settings):
             self._show_failure(job)
             self._read_workspace()
             # What the user has set meanwhile stays, and the choice is marked as out of date.
-            if (
-                run.chooses
-                and job.result is self.selected is not None
-                and self.wanted == run.analysis
-            ):
-                self.apply(job.result.analysis)
+            fit = self.selected
+            if run.chooses and fit and fit is job.result and self.wanted == run.analysis:
+                self.apply(fit.analysis)
 
         self.background.follow(run.job, None, ended)
 

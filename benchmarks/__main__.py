@@ -26,6 +26,7 @@ TOPICS = (
     "layers",
     "search",
     "first_run",
+    "cluster_fill",
     "cluster",
 )
 

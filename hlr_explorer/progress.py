@@ -28,3 +28,8 @@ def silent(progress: Progress) -> None:
 def part(report: Report, start: float, end: float) -> Report:
     """The `Report` of a stage that takes the work from one share to another."""
     return lambda news: report(replace(news, fraction=start + (end - start) * news.fraction))
+
+
+def saying(report: Report, message: str, fraction: float) -> Report:
+    """The `Report` of a stage whose own news would mean little. It can still be stopped."""
+    return lambda _: report(Progress(message, fraction))

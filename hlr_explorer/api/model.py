@@ -13,7 +13,7 @@ from hlr_explorer.data.field import Field
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.filling.choice import with_covariates
-from hlr_explorer.filling.words import expectation
+from hlr_explorer.filling.words import about_choice
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.model.covariance import Covariance
 from hlr_explorer.notebook.bar import progress_bar
@@ -63,13 +63,12 @@ class Model:
     @property
     def reason(self) -> str | None:
         """Why `auto` chose this model, and what error to expect of it; otherwise None."""
-        blend = self._fit.blend
-        return blend and " ".join(filter(None, [blend.reason, expectation(self._fit)]))
+        return " ".join(about_choice(self._fit)) or None
 
     @property
     def cross_validation(self) -> dict[str, float | None] | None:
         """The scores that `cross_validate` asked for, by name."""
-        return self._crossed and dataclasses.asdict(self._crossed)
+        return None if self._crossed is None else dataclasses.asdict(self._crossed)
 
     @property
     def covariance(self) -> Covariance:
@@ -139,8 +138,17 @@ class Model:
         `limits` are "none", "auto" or (low, high); by default "auto" if `auto` chose the model.
         """
         with kriging_on(client, exact) as (exact, mapper), progress_bar() as report:
-            settings = {"exact": exact, "limits": limits, "report": report, "mapper": mapper}
-            return predict(self._fit, self._read(), x, y, covariates=covariates, **settings)
+            return predict(
+                self._fit,
+                self._read(),
+                x,
+                y,
+                covariates=covariates,
+                exact=exact,
+                limits=limits,
+                report=report,
+                mapper=mapper,
+            )
 
 
 @contextlib.contextmanager

@@ -17,6 +17,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.filling.maps import best_map
+from hlr_explorer.filling.words import about_choice
 from hlr_explorer.jobs.predicting import mapper_of
 from hlr_explorer.prediction.cross_validation import cross_validate as cross_validation
 from hlr_explorer.progress import Progress
@@ -79,7 +80,7 @@ def fill(
     print_map(product, plan)
     modelling.print_scores(crossed, "Each reading from the rest")
     # What the fit says of its parameters has no bearing on the map, and is left to `fit --auto`.
-    notes = [*modelling.about_choice(result), *field.notices, *Repeats.of(field).notices]
+    notes = [*about_choice(result), *field.notices, *Repeats.of(field).notices]
     print_notes(note for note in notes if note not in field.warnings)
 
 

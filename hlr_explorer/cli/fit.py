@@ -18,6 +18,7 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.filling.choice import choose, usual_targets
+from hlr_explorer.filling.words import about_choice
 from hlr_explorer.prediction.cross_validation import cross_validate as cross_validation
 from hlr_explorer.prediction.validation import validate
 from hlr_explorer.progress import Progress
@@ -87,7 +88,7 @@ def fit(
     modelling.print_model(result)
     modelling.print_scores(validation, "On the held-out points")
     modelling.print_scores(crossed, "Each reading from the rest")
-    print_notes(dict.fromkeys([*modelling.about_choice(result), *notices, *result.warnings]))
+    print_notes(dict.fromkeys([*about_choice(result), *notices, *result.warnings]))
 
 
 def _run(field: Field | None, analysis: Analysis, scheduler: str | None, out: Path | None) -> Fit:

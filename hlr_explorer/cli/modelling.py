@@ -15,7 +15,6 @@ from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import WEIGHTINGS
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.filling.candidates import SETTINGS
-from hlr_explorer.filling.words import expectation
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.model.families import FAMILIES
 from hlr_explorer.prediction.cross_validation import checked_folds
@@ -165,8 +164,3 @@ def print_scores(validation: "Validation | None", title: str) -> None:
         header, rows = validation.table()
         click.echo()
         print_table(rows, header, title)
-
-
-def about_choice(result: Fit) -> list[str]:
-    """Why a model was chosen, and what error to expect of it."""
-    return list(filter(None, [result.blend and result.blend.reason, expectation(result)]))

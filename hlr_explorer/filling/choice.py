@@ -1,5 +1,6 @@
 """From readings and targets to the model that maps them best."""
 
+import contextlib
 import dataclasses
 import time
 from collections.abc import Collection
@@ -25,7 +26,7 @@ from hlr_explorer.prediction.gaussian import averaged, gaussian, surroundings
 from hlr_explorer.prediction.limits import LimitsChoice, checked_limits, limits_for
 from hlr_explorer.prediction.places import Places
 from hlr_explorer.prediction.request import Request
-from hlr_explorer.progress import Progress, Report, part, silent
+from hlr_explorer.progress import Progress, Report, part, saying, silent
 
 _FEWEST_PLACES = 25
 # A larger field's model is chosen on so many tiles of it, of so many readings.
@@ -64,21 +65,17 @@ def choose(
     places = len(Repeats.of(readings).places)
     first = candidates.simplest(dataclasses.replace(analysis, holdout=None), given, places)
     winners, blend = [], Blend((), Spread(), TOO_FEW, None, own_limits)
-    if places >= _FEWEST_PLACES:
-        sample = _sample(readings, analysis.seed)
-        patches = patches_like(sample, targets, analysis.seed, readings)
-        trials = Trials(sample, patches, limits_for(own_limits, readings))
-        contest = Contest(trials, given, places, part(report, 0, 0.7))
-        try:
-            winners = contest.winners(first, optional)
-        except InputError:
-            pass  # The folds may be too small for it. If not, the fit below says what is wrong.
-        else:
-            working = Progress("Setting the intervals, and testing the choice", 0.7)
-            blend = _tested(trials, winners, blend, lambda _: report(working))
-            blend = dataclasses.replace(
-                blend, reason=reason(trials, winners, blend, field, optional)
-            )
+    # The folds may be too small for the model. If not, the fit below says what is wrong.
+    with contextlib.suppress(InputError):
+        if places >= _FEWEST_PLACES:
+            sample = _sample(readings, analysis.seed)
+            patches = patches_like(sample, targets, analysis.seed, readings)
+            trials = Trials(sample, patches, limits_for(own_limits, readings))
+            best = Contest(trials, given, places, part(report, 0, 0.7)).winners(first, optional)
+            testing = saying(report, "Setting the intervals, and testing the choice", 0.7)
+            tested = _tested(trials, best, blend, testing)
+            why = reason(trials, best, tested, field, optional)
+            winners, blend = best, dataclasses.replace(tested, reason=why)
 
     chosen = winners[0][1].analysis if winners else first
     chosen = dataclasses.replace(chosen, holdout=analysis.holdout)
@@ -87,11 +84,10 @@ def choose(
     fit = fit_field(field, chosen, part(report, 0.8, 0.95), start=start)
     others = []
     for weight, trial in winners[1:]:
-        working = Progress(f"Fitting {candidates.label(trial.analysis)} too", 0.95)
+        working = saying(report, f"Fitting {candidates.label(trial.analysis)} too", 0.95)
         own = dataclasses.replace(trial.analysis, holdout=analysis.holdout)
         start = trial.fits[0].covariance
-        other = fit_field(field, own, lambda _, news=working: report(news), lean=True, start=start)  # type: ignore[misc]
-        others.append(_member(weight, other))
+        others.append(_member(weight, fit_field(field, own, working, lean=True, start=start)))
     # The remedies are other settings, which have been tried and were no better.
     answered = {remedy.warning for remedy in fit.remedies} if winners and not given else set()
     return dataclasses.replace(

@@ -10,7 +10,7 @@ from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.filling import candidates
 from hlr_explorer.filling.trials import Trial, Trials, advantage, with_preparation
 from hlr_explorer.filling.weights import shares
-from hlr_explorer.progress import Progress, Report
+from hlr_explorer.progress import Progress, Report, saying
 
 # A richer model must gain this many standard errors, and this share of the loss.
 _CLEARLY, _WORTHWHILE = 2.0, 0.01
@@ -72,8 +72,9 @@ class Contest:
 
     def _run(self, analysis: Analysis, like: Trial | None) -> Trial:
         name = candidates.label(analysis)
-        working = Progress(f"Trying {name}", self._fraction)
-        trial = self._trials.run(analysis, like, lambda _: self._report(working))
+        trial = self._trials.run(
+            analysis, like, saying(self._report, f"Trying {name}", self._fraction)
+        )
         if not np.isfinite(trial.losses).all():
             raise InputError(f"The model {name} cannot predict every hidden reading.")
         baseline = self._trials.baseline

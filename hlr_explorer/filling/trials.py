@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -125,7 +126,7 @@ def advantage(losses: Floats, others: Floats, patch: Integers) -> float:
     return float(gains.sum() / error) if error > 0 else 0.0
 
 
-def with_preparation(analysis: Analysis, **changes: object) -> Analysis:
+def with_preparation(analysis: Analysis, **changes: Any) -> Analysis:
     """The same settings with another trend, transform or covariates."""
-    preparation = dataclasses.replace(analysis.preparation, **changes)  # type: ignore[arg-type]
+    preparation = dataclasses.replace(analysis.preparation, **changes)
     return dataclasses.replace(analysis, preparation=preparation)

@@ -49,3 +49,8 @@ def expectation(fit: Fit) -> str | None:
         f"from {expected.n:,} readings that played no part in the choice, of which the 95% "
         f"intervals held {expected.coverage:.0%}."
     )
+
+
+def about_choice(fit: Fit) -> list[str]:
+    """Why a model was chosen, and what error to expect of it; nothing for any other model."""
+    return [] if fit.blend is None else list(filter(None, [fit.blend.reason, expectation(fit)]))

@@ -89,9 +89,10 @@ def plain_numbers(smallest: float = 1e-6) -> CustomJSTickFormatter:
 
 def _add_save_tool(plot: plotting.figure) -> None:
     """Let a plot be saved for print: see static/save.js."""
-    save = CustomJS(args={"plot": plot}, code=static("save.js"))
+    save = CustomJS(args={"plot": plot}, code=static("save.js"), module=False)
     plot.add_tools(CustomAction(icon="save", description=SAVE, callback=save))
     plot.toolbar.update(logo=None, css_classes=["on-hover"] if plot.toolbar_inner else [])
+    plot.toolbar.styles = {"background": "none"}
 
 
 def name_image(plot: plotting.figure, name: str, caption: str = "") -> None:
@@ -128,7 +129,7 @@ def hover(plot: plotting.figure, renderers: list[Any], **fields: str) -> None:
     printed = [field.partition("{")[0] for _, field in tips if "{%" in field]
     tool = HoverTool(renderers=renderers, tooltips=tips, visible=False, limit=1)
     tool.formatters = dict.fromkeys(printed, "printf")
-    tool.filters = {numbers[0]: CustomJS(code="export default (_, __, {value}) => !isNaN(value)")}
+    tool.filters = {numbers[0]: CustomJS(code="return !isNaN(cb_data.value)", module=False)}
     plot.add_tools(tool)
 
 

@@ -1,5 +1,6 @@
 // Saves a plot for print: dark on white whatever the theme, and 300 dots an inch at six inches.
 // The tool's `tags` may hold the file's name, and a caption to write under the plot.
+// It is no module, since a report's security policy would not load one.
 const LEAST_PIXELS = 1800
 
 function painted(view, ratio) {
@@ -21,30 +22,28 @@ function painted(view, ratio) {
   }
 }
 
-export default ({plot}, tool) => {
-  const view = Bokeh.index.find_one(plot)
-  const ratio = Math.max(3, Math.ceil(LEAST_PIXELS / view.bbox.width))
-  const picture = painted(view, ratio)
-  const [name = plot.name || plot.left[0]?.axis_label || "plot", caption = ""] = tool.tags
+const view = Bokeh.index.find_one(plot)
+const ratio = Math.max(3, Math.ceil(LEAST_PIXELS / view.bbox.width))
+const picture = painted(view, ratio)
+const [name = plot.name || plot.left[0]?.axis_label || "plot", caption = ""] = cb_obj.tags
 
-  const page = document.createElement("canvas")
-  page.width = picture.width
-  page.height = picture.height + (caption ? 18 * ratio : 0)
-  const pen = page.getContext("2d")
-  pen.fillStyle = "white"
-  pen.fillRect(0, 0, page.width, page.height)
-  pen.drawImage(picture, 0, 0)
-  pen.fillStyle = "#586477"
-  pen.font = `${10 * ratio}px Helvetica, Arial, sans-serif`
-  const shrink = Math.min(1, (page.width - 12 * ratio) / pen.measureText(caption).width)
-  pen.font = `${10 * ratio * shrink}px Helvetica, Arial, sans-serif`
-  pen.fillText(caption, 6 * ratio, page.height - 6 * ratio)
+const page = document.createElement("canvas")
+page.width = picture.width
+page.height = picture.height + (caption ? 18 * ratio : 0)
+const pen = page.getContext("2d")
+pen.fillStyle = "white"
+pen.fillRect(0, 0, page.width, page.height)
+pen.drawImage(picture, 0, 0)
+pen.fillStyle = "#586477"
+pen.font = `${10 * ratio}px Helvetica, Arial, sans-serif`
+const shrink = Math.min(1, (page.width - 12 * ratio) / pen.measureText(caption).width)
+pen.font = `${10 * ratio * shrink}px Helvetica, Arial, sans-serif`
+pen.fillText(caption, 6 * ratio, page.height - 6 * ratio)
 
-  page.toBlob(blob => {
-    const link = document.createElement("a")
-    link.href = URL.createObjectURL(blob)
-    link.download = `${name.replace(/[^\p{L}\p{N}_.-]+/gu, "-").replace(/-+$/, "")}.png`
-    link.click()
-    setTimeout(() => URL.revokeObjectURL(link.href), 60_000)
-  })
-}
+page.toBlob(blob => {
+  const link = document.createElement("a")
+  link.href = URL.createObjectURL(blob)
+  link.download = `${name.replace(/[^\p{L}\p{N}_.-]+/gu, "-").replace(/-+$/, "")}.png`
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000)
+})

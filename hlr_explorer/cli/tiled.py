@@ -14,6 +14,7 @@ from hlr_explorer.cli.output import print_json, print_notes, print_table, progre
 from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.filling.words import about_choice
 from hlr_explorer.prediction.request import Request
 from hlr_explorer.progress import Progress, Report, part
 from hlr_explorer.saving.files import save_fit
@@ -43,7 +44,7 @@ def filled(
     choice = modelling.choice_summary(fit, None) | {"model": modelling.model_summary(fit, None)}
     _print(written, plan, choice if as_json else None)
     if not as_json:
-        print_notes(modelling.about_choice(fit))
+        print_notes(about_choice(fit))
     return True
 
 

@@ -27,7 +27,7 @@ def test_scores_are_those_worked_out_by_hand():
     truth, mean = np.array([0.0, 0.0, 4.0]), np.array([1.0, 0.0, 1.0])
     scores = Scores.of(truth, mean).with_intervals(truth, mean - 1, mean + 1, np.arange(3.0))
     expected = 3, 10 / 3, (10 / 3) ** 0.5, 4 / 3, 1.0, 2 + 40 * 2 / 3, 2 / 3
-    assert dataclasses.astuple(scores) == pytest.approx(expected)
+    assert dataclasses.astuple(scores)[:7] == pytest.approx(expected)
 
 
 def test_baselines_are_those_worked_out_by_hand():

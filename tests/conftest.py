@@ -53,6 +53,10 @@ def pytest_runtest_makereport(item):
 
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
-    """The dense twins' matrices are small, and idle BLAS threads spin on the kernels' cores."""
-    with threadpoolctl.threadpool_limits(1, "blas"):
+    """The dense twins' matrices are small, and idle BLAS threads spin on the kernels' cores.
+
+    The processes that tests start get the same, so that their sums agree to the last bit.
+    """
+    with threadpoolctl.threadpool_limits(1, "blas"), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield

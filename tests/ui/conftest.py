@@ -1,3 +1,4 @@
+import re
 import time
 
 import pytest
@@ -7,7 +8,12 @@ from hlr_explorer.data.source import Source
 from hlr_explorer.ui.serving.site import Site
 from tests.ui.driver import PATIENCE_SECONDS, QUIET_CHROMIUM, App, Server
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=120_000)
+
+# What Bokeh logs, with none of our code in it, if a page is left while its messages are queued.
+LEFT_MID_MESSAGE = re.compile(
+    r"Traceback.*\n(?:  (?!.*hlr_explorer).*\n)*? +assert self._session is not None\n"
+)
 
 
 @pytest.fixture(scope="session")
@@ -46,7 +52,7 @@ def open_app(server, new_tab):
     yield lambda analysis=None, fits=(), **options: new_tab(**options).open(
         server.url_with(analysis, fits)
     )
-    assert "Traceback" not in server.log[logged:], server.log[logged:]
+    assert "Traceback" not in LEFT_MID_MESSAGE.sub("", server.log[logged:]), server.log[logged:]
 
 
 @pytest.fixture

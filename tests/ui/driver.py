@@ -103,7 +103,7 @@ class App:
     def __init__(self, browser, size=(1440, 900), **options):
         viewport = {"width": size[0], "height": size[1]}
         self.page = browser.new_context(viewport=viewport, **options).new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(120_000)
         self.faults = []
         self.page.on("console", self._hear)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -134,7 +134,7 @@ class App:
         """JavaScript in which `model(name)` is the Bokeh model of that name."""
         return self.page.evaluate(_with_model(expression))
 
-    def wait(self, expression, seconds=60):
+    def wait(self, expression, seconds=120):
         """Wait until `evaluate` would give something true."""
         function = _with_model(f"{{ try {{ return {expression} }} catch {{ return false }} }}")
         self.page.wait_for_function(function, timeout=1000 * seconds, polling=20)

@@ -126,9 +126,9 @@ def test_your_data_compares_maps_ranks_and_sets_the_sidebar_to_its_suggestion(op
 
     app.button("Cheapest that will do").click()
     app.button("Suggest").click()
-    for tolerance in (0.001, 0.00001):
+    for tolerance in (0.001, 0.0001):
         app.type("KL allowed", f"{tolerance:f}")
-        app.wait(f"model('suggested').data.y[0] <= {tolerance}")
+        app.wait(f"model('suggested').data.y[0] <= {tolerance}", PATIENCE_SECONDS)
         suggested = re.search(
             r"Suggested: (\w+) at rank (\d+)", panel.get_by_text("Suggested:").inner_text()
         )

@@ -182,7 +182,8 @@ def test_an_excluded_reading_is_out_of_the_fit_and_on_its_record(tab):
     tab.wait()
     fit = tab.fit_and_predict().fit
     assert fit.analysis.source.exclude == ((field.x[7], field.y[7]),)
-    assert fit.covariance == fit_field(field.take(np.arange(field.n) != 7), fit.analysis).covariance
+    rest = field.take(np.arange(field.n) != 7)
+    assert fit.covariance == fit_field(rest, tab.state.analysis).covariance
     tab.state.include_all()
     tab.wait()
     assert tab.state.field.n == field.n

@@ -32,7 +32,7 @@ def run() -> list[Figure]:
         start = time.perf_counter()
         with Server(Path(folder)) as server:
             app.open(server.url_with())
-            first_map = Figure("command to first map", time.perf_counter() - start, "s", at_most=5)
+            first_map = Figure("command to first map", time.perf_counter() - start, "s", at_most=4)
             app.wait("model('variogram 0').length")
             app.page.wait_for_timeout(5000)  # A person looks at the page before acting.
             return [first_map, _zoom(app), *_diagnostics(app), *_fits(app), _stop(app)]

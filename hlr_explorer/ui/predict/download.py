@@ -18,7 +18,7 @@ HELP = {
     "GeoTIFF": "For a GIS: the mean, the standard deviation and the interval, as bands.",
     "NetCDF": "The same layers, by the CF conventions.",
     "CSV": "A row for each place that was predicted.",
-    "Zones": "A CSV with a row for each zone.",
+    "Table of zones": "A CSV with a row for each zone.",
 }
 Writer = Callable[[Product, Path], object]
 
@@ -30,7 +30,7 @@ def downloads(predictor: Predictor) -> list[pn.viewable.Viewable]:
         name: _button(predictor, name, f"predicted{format.suffixes[0]}", export)
         for name, format in FORMATS.items()
     }
-    zones = _button(predictor, "Zones", "zones.csv", _write_zones)
+    zones = _button(predictor, "Table of zones", "zones.csv", _write_zones)
 
     def update() -> None:
         product = predictor.product

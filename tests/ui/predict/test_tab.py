@@ -142,7 +142,7 @@ def test_a_mask_limits_and_zones_shape_the_map(open_app, tmp_path):
     expect(tab).to_contain_text("Predicted 6 places")
     expect(tab.locator("tr", has_text="half")).to_contain_text("50%")
     assert pd.read_csv(app.download("CSV", tmp_path), comment="#")["upper"].max() <= 10
-    table = pd.read_csv(app.download("Zones", tmp_path)).set_index("name")
+    table = pd.read_csv(app.download("Table of zones", tmp_path)).set_index("name")
     assert table["mean"]["whole"] == pytest.approx(float(cube()[0, :4, :4].mean()))
 
 

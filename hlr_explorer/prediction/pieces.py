@@ -88,9 +88,9 @@ class JointOrder:
             observed, targets = points[~unknown], points[unknown]
             wanted = np.flatnonzero(np.isin(targets, own))
             known = None
-            if problem.noise is not None:
+            if problem.known is not None:
                 known = np.zeros(len(points))
-                known[~unknown] = problem.noise[observed] - problem.covariance.nugget
+                known[~unknown] = problem.known[observed]
             yield Piece(
                 problem.covariance,
                 self.approximation,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -95,11 +96,15 @@ class KrigingProblem:
         """The observations' noise, if the nugget were raised to this."""
         return nugget if self.noise is None else self.noise + nugget - self.covariance.nugget
 
+    @cached_property
+    def known(self) -> Floats | None:
+        """The variance that each observation has on top of the nugget, if any does."""
+        return None if self.noise is None else self.noise - self.covariance.nugget
+
     @property
     def readings(self) -> Readings:
         """The residuals and the trend's columns, with their noise, as the likelihood takes them."""
-        known = None if self.noise is None else self.noise - self.covariance.nugget
-        return Readings(np.column_stack([self.residuals, self.observed.design]), known)
+        return Readings(np.column_stack([self.residuals, self.observed.design]), self.known)
 
     def nearest(self, positions: Floats, count: int = 1) -> tuple[Floats, Integers]:
         """The distances and rows of the observations nearest each position, a column for each."""

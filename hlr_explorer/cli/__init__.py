@@ -14,6 +14,7 @@ from hlr_explorer.errors import InputError
 
 # Each is defined under its own name in the module of that name, and imported only when used.
 COMMANDS = ("serve", "info", "loglik", "kl", "fill", "fit", "predict", "study")
+_FITTING = ("fill", "fit")
 
 
 class _Refusal(click.ClickException):
@@ -35,6 +36,9 @@ class _Commands(click.Group):
             if meant and args[0].isalpha() and not Path(args[0]).exists():
                 ctx.fail(f"There is no command or file {args[0]!r}. Did you mean {meant[0]!r}?")
             args = ["serve", *args]
+        if args[0] in _FITTING and len(args) > 1 and not {"-h", "--help"} & set(args):
+            # Before the command's own imports, which take a second or two.
+            importlib.import_module("hlr_explorer.likelihood.first_run").compile_ahead()
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

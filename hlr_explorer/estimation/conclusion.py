@@ -26,8 +26,8 @@ def conclude(
     """The estimates, their errors, and what to know about them."""
     analysis, known = problem.analysis, objective.space.known
     covariance, sums = objective.at(optimum.point)
-    jitter = FLOOR * covariance.sill
-    if sums.least_pivot > 100 * FLOOR:  # The floor made no difference, so it need not be reported.
+    jitter = objective.floor * covariance.sill
+    if jitter and sums.least_pivot > 100 * FLOOR:  # It made no difference, so is not reported.
         if covariance.nugget > 0 and "nugget" not in known:
             covariance = jittered(covariance, jitter)
         else:

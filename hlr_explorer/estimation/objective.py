@@ -1,5 +1,6 @@
 """What the fit maximises: the likelihood, with the trend and, if it can be, the sill solved for."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -16,7 +17,6 @@ from hlr_explorer.model.covariance import Covariance
 # Always added to the nugget while searching, as a share of the sill. Jitter that switched on
 # only when needed would put a cliff in the objective.
 FLOOR = 1e-9
-_ROWS_KEPT = 4
 
 
 class Summable(Protocol):
@@ -41,6 +41,7 @@ class Objective:
         working: Callable[[], None] = lambda: None,
     ) -> None:
         self.terms, self.space, self.restricted = terms, space, restricted
+        self.floor = FLOOR
         self._working = working
         self._seen: dict[bytes, tuple[Covariance, Sums]] = {}
 
@@ -53,12 +54,17 @@ class Objective:
         if point.tobytes() not in self._seen:
             self._working()
             covariance = self.space.covariance(point)
-            sums = self._sums(point, jittered(covariance, FLOOR * covariance.sill))
+            sums = self._sums(point, jittered(covariance, self.floor * covariance.sill))
             if self.space.profiled:
                 sill = sums.squares / sums.freedom(self.restricted)
                 covariance, sums = covariance.scaled(sill), sums.scaled(sill)
             self._seen[point.tobytes()] = covariance, sums
         return self._seen[point.tobytes()]
+
+    @property
+    def least_pivot(self) -> float:
+        """The least of any evaluation so far."""
+        return min(sums.least_pivot for _, sums in self._seen.values())
 
     def _sums(self, point: Floats, covariance: Covariance) -> Sums:
         return with_least_jitter(self.terms.sums, covariance)[0]
@@ -102,6 +108,13 @@ class SampleObjective(Objective):
         self.sample = sample
         self._rows: dict[bytes, Rows] = {}
 
+    def reweighted(self, factors: Floats) -> "SampleObjective":
+        """The same terms, with their weights multiplied. The two share their evaluations."""
+        sample = dataclasses.replace(self.sample, factors=self.sample.factors * factors)
+        other = SampleObjective(sample, self.space, self.restricted, self._working)
+        other._rows = self._rows
+        return other
+
     def derivatives(self, centre: Floats, steps: Floats) -> Derivatives:
         """From one more evaluation for each coordinate, a short step away."""
         residuals, logs = here = self._terms_at(centre)
@@ -116,7 +129,7 @@ class SampleObjective(Objective):
         covariance, _ = self.at(point)
         own = self.space.covariance(point)
         if point.tobytes() not in self._rows:
-            self._sums(point, jittered(own, FLOOR * own.sill))
+            self._sums(point, jittered(own, self.floor * own.sill))
         rows, factor = self._rows[point.tobytes()], covariance.sill / own.sill
         return Rows(rows.whitened / factor**0.5, rows.variances * factor, rows.least_pivot)
 
@@ -126,7 +139,9 @@ class SampleObjective(Objective):
         return np.einsum("ij,j->i", rows.whitened, np.append(1.0, -trend)), np.log(rows.variances)
 
     def _sums(self, point: Floats, covariance: Covariance) -> Sums:
-        if len(self._rows) == _ROWS_KEPT:
-            del self._rows[next(iter(self._rows))]
-        rows = self._rows[point.tobytes()] = with_least_jitter(self.sample.rows, covariance)[0]
+        if (rows := self._rows.get(point.tobytes())) is None:
+            # Enough for a point, its derivatives, and one more step along each coordinate.
+            if len(self._rows) > 2 * len(point) + 1:
+                del self._rows[next(iter(self._rows))]
+            rows = self._rows[point.tobytes()] = with_least_jitter(self.sample.rows, covariance)[0]
         return rows.sums(self.sample.weights)

@@ -8,10 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from hlr_explorer.arrays import Floats
+from hlr_explorer.estimation.curvature import BorrowedCurvature
 from hlr_explorer.estimation.objective import Objective, SampleObjective, Summable
 from hlr_explorer.estimation.problem import FitProblem
-from hlr_explorer.estimation.quasi_newton import BorrowedCurvature, Finishing, Scoring
+from hlr_explorer.estimation.quasi_newton import Finishing, Scoring
 from hlr_explorer.estimation.result import Step
+from hlr_explorer.estimation.reweighting import finish, lead
 from hlr_explorer.estimation.sample import AMPLE_RANK, FEW, SCOUTED, Sample
 from hlr_explorer.estimation.search import Optimum, Search
 from hlr_explorer.model.covariance import Covariance
@@ -21,9 +23,11 @@ Moved = Callable[[Floats], None]
 
 # In log-likelihood. A gain of 0.05 is a third of a standard error.
 _LOOSE = 0.05
-# The same for a large fit, and for the stand-in that leads it most of the way.
-_LARGE, _ROUGH = 0.1, 1.0
+# The same for a large fit.
+_LARGE = 0.1
 _FINISHING_STEPS, _FINEST_FINISH = 6, 0.002
+# A least pivot that the last steps cannot bring anywhere near the objective's floor.
+_FAR_FROM_SINGULAR = 1e-4
 
 
 class Optimiser:
@@ -99,24 +103,29 @@ class Optimiser:
         stand_in, noise, box = self._objective(problem, subset), subset.noise, problem.space.box
         nearest = self._nearest(stand_in)
         near = self._score(nearest, start, _LOOSE, self._recorder(nearest, subset=True))
-        stand_in = nearest if _curves_like_nearest(subset) else stand_in
-        search = Search(stand_in, *box, _LOOSE * noise, noise, patience=1)
-        near = search.run(near.point, near.widths)
         self.say(f"Fitting all {problem.n:,} points", 0.3, 0.95)
         settings = problem.space, stand_in.restricted, self._working
-        objective = Objective(everything, *settings)
+        objective = smooth = Objective(everything, *settings)
         moved = self._recorder(objective)
         if not len(start):
             return objective, Search(objective, *box, _LARGE, 1.0, moved).run(start)
-        curvature = BorrowedCurvature(stand_in, near.quadratic)
         if _curves_like_nearest(subset):
-            quick = Objective(everything.as_nearest(), *settings)
-            steps = self._recorder(quick, subset=True), _FINISHING_STEPS
-            rough = Finishing(quick, *box, _ROUGH, 1.0, *steps, curvature=curvature)
-            near = rough.run(near.point, near.widths)
-            curvature.measure_ridge(quick, near)
-        smooth = problem.analysis.approximation.method != "hlr"
-        return objective, _finish(objective, near, curvature, _LARGE, moved, smooth)
+            smooth = Objective(everything.as_nearest(), *settings)
+            stand_in, near = lead(nearest, smooth, near, self._recorder(smooth, subset=True))
+            if smooth.least_pivot > _FAR_FROM_SINGULAR:
+                objective.floor = 0.0  # Which spares the result a pass without it.
+        on_subset = *box, _LOOSE * noise, noise
+        # The creases of a low rank would mislead the narrow differences that reweighting needs.
+        if problem.analysis.approximation.method != "hlr" or smooth is not objective:
+            stand_in, near = finish(stand_in, objective, near, _LARGE, moved)
+            if not near.failure:
+                measured = Search(stand_in, *on_subset).probe(near.point, near.widths)
+                curvature = BorrowedCurvature(stand_in, measured)
+                curvature.measure_ridges(smooth, near)
+                return objective, _with_curvature(objective, near, curvature)
+        near = Search(stand_in, *on_subset, patience=1).run(near.point, near.widths)
+        curvature = BorrowedCurvature(stand_in, near.quadratic)
+        return objective, _finish(objective, near, curvature, _LARGE, moved)
 
     def _nearest(self, objective: SampleObjective) -> SampleObjective:
         if (sample := objective.sample.as_nearest()) is objective.sample:
@@ -173,15 +182,16 @@ def _finish(
     curvature: BorrowedCurvature,
     tolerance: float,
     moved: Moved,
-    smooth: bool = False,
 ) -> Optimum:
     """The top of an objective, from `near` that of one which is much like it."""
     settings = objective, *objective.space.box, tolerance, 1.0, moved
     top = Finishing(*settings, _FINISHING_STEPS, curvature=curvature).run(near.point, near.widths)
     if top.failure:  # The borrowed curvature does not suit.
         return Search(*settings).run(top.point, top.widths)
-    if smooth:
-        curvature.measure_ridge(objective, top)
+    return _with_curvature(objective, top, curvature)
+
+
+def _with_curvature(objective: Objective, top: Optimum, curvature: BorrowedCurvature) -> Optimum:
     return dataclasses.replace(top, quadratic=curvature.quadratic(top.point, objective(top.point)))
 
 

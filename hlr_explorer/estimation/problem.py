@@ -3,6 +3,7 @@
 import dataclasses
 import weakref
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,9 +24,12 @@ from hlr_explorer.likelihood.hierarchies import Ordering
 from hlr_explorer.likelihood.likelihood import columns_of
 from hlr_explorer.likelihood.readings import Readings
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.threads import thread_count
 from hlr_explorer.likelihood.window import window_rows
 from hlr_explorer.model.preparation import Preprocessor, prepare
 
+# So many values are prepared while their places are ordered. With fewer, errors come first.
+_OVERLAPPED_FROM = 200_000
 # Lean fits come in batches, and share the ordering of a field for as long as that lives.
 _orderings: "weakref.WeakKeyDictionary[Field, dict[Hashable, Ordering]]" = (
     weakref.WeakKeyDictionary()
@@ -132,14 +136,15 @@ def pose(field: Field, analysis: Analysis, lean: bool = False) -> tuple[FitProbl
         require_one_reading_a_place(points)
     if analysis.anisotropic:
         _require_area(points)
-    recipe = prepare(points, analysis.preparation)
-    columns, rough_trend = columns_of(points, recipe)
-    _require_information(columns, rough_trend, analysis)
-    readings = Readings.of(points, recipe, columns)
     shared = _orderings.setdefault(field, {}) if lean else {}
     blocks = approximation.order, approximation.block, approximation.method == "ind"
-    if (key := (*blocks, places.metric, analysis.holdout, analysis.seed)) not in shared:
-        shared[key] = Ordering.of(places, approximation, analysis.seed)
+    with ThreadPoolExecutor(1) as beside:
+        prepared = beside.submit(_prepared, points, analysis, lean)
+        if points.n < _OVERLAPPED_FROM or thread_count() == 1:
+            prepared.result()
+        if (key := (*blocks, places.metric, analysis.holdout, analysis.seed)) not in shared:
+            shared[key] = Ordering.of(places, approximation, analysis.seed)
+        recipe, rough_trend, readings, log_jacobian = prepared.result()
     problem = FitProblem(
         analysis=analysis,
         recipe=recipe,
@@ -147,7 +152,7 @@ def pose(field: Field, analysis: Analysis, lean: bool = False) -> tuple[FitProbl
         scales=Scales.of(shared[key].blocks, readings),
         metric=points.metric,
         n=every.n,
-        log_jacobian=None if lean else recipe.log_jacobian(points),
+        log_jacobian=log_jacobian,
         variable=field.variable,
         units=field.units,
         bounds=points.bounds,
@@ -157,6 +162,17 @@ def pose(field: Field, analysis: Analysis, lean: bool = False) -> tuple[FitProbl
         date=field.date,
     )
     return problem, HeldData(places, readings, shared[key], analysis.seed)
+
+
+def _prepared(
+    points: Field, analysis: Analysis, lean: bool
+) -> tuple[Preprocessor, Floats, Readings, float | None]:
+    """The recipe, the rough trend, the readings to whiten, and the transform's log Jacobian."""
+    recipe = prepare(points, analysis.preparation)
+    columns, rough_trend = columns_of(points, recipe)
+    _require_information(columns, rough_trend, analysis)
+    log_jacobian = None if lean else recipe.log_jacobian(points)
+    return recipe, rough_trend, Readings.of(points, recipe, columns), log_jacobian
 
 
 def _require_area(points: Field) -> None:

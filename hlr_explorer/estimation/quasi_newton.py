@@ -8,15 +8,13 @@ import numpy as np
 
 from hlr_explorer.arrays import Floats
 from hlr_explorer.estimation.objective import Derivatives, SampleObjective
-from hlr_explorer.estimation.search import Function, Optimum, Quadratic, Search
+from hlr_explorer.estimation.search import Quadratic, Search
 
 # Fisher's information needs true derivatives, so its differences are this share of the usual.
 NARROW = 0.02
 # How wrong a borrowed curvature is taken to be, at the least.
 _CURVATURE_ERROR = 0.15
-_LONGEST_DIFFERENCE = 0.03
-# The factor by which Fisher's information may differ from the curvature.
-_MOST_WRONG = 4.0
+LONGEST_DIFFERENCE = 0.03
 # Over a longer step the curvature itself changes, so the change of slope says little of it.
 _NEARBY = 0.1
 
@@ -24,6 +22,31 @@ _NEARBY = 0.1
 def inward(centre: Floats, widths: Floats, upper: Floats) -> Floats:
     """Steps of these widths that stay below the upper bounds."""
     return np.where(centre + widths <= upper, widths, -widths)
+
+
+def conjugate_offsets(centre: Floats, curvature: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Half a standard error each. Those nearest a bound come last, so that few move them."""
+    room = np.minimum(centre - lower, upper - centre)
+    turns = np.argsort(-room * np.sqrt(curvature.diagonal()), kind="stable")
+    offsets = np.empty_like(curvature)
+    offsets[:, turns] = np.linalg.inv(np.linalg.cholesky(curvature[np.ix_(turns, turns)])) / 2
+    offsets *= np.minimum(1.0, LONGEST_DIFFERENCE / np.abs(offsets).max(axis=1))[:, None]
+    ends = centre + offsets
+    outside = ((ends < lower) | (ends > upper))[np.arange(len(turns)), turns]
+    offsets[outside] *= -1
+    return np.clip(centre + offsets, lower, upper) - centre
+
+
+def information_at(objective: SampleObjective, point: Floats, widths: Floats) -> Floats:
+    """Fisher's information, with a little added so that it can always be factored."""
+    steps = inward(point, NARROW * widths, objective.space.box[1])
+    information = objective.derivatives(point, steps).information
+    return information + np.diag(1e-10 * information.diagonal() + 1e-6)
+
+
+def left_to_gain(gain: float, gained: float) -> float:
+    """After a step that promised `gain`. It falls with the square of the curvature's error."""
+    return gain * max(_CURVATURE_ERROR, abs(gained - gain) / (gain or 1.0)) ** 2
 
 
 def _corrected(curvature: Floats, before: Quadratic, centre: Floats, slope: Floats) -> Floats:
@@ -72,7 +95,8 @@ class Finishing(Search):
     def probe(self, centre: Floats, widths: Floats) -> Quadratic:
         """Differences along conjugate directions, so that a ridge does not magnify their errors."""
         curvature = self.curvature(centre)
-        offsets, outputs = self._offsets(centre, curvature), self.function(centre)
+        offsets = conjugate_offsets(centre, curvature, self.lower, self.upper)
+        outputs = self.function(centre)
         values = np.array([self.function(centre + offset) for offset in offsets])
         rises = values - outputs
         rises[:, 0] += np.einsum("ij,jk,ik->i", offsets, curvature, offsets) / 2
@@ -83,22 +107,8 @@ class Finishing(Search):
         self._probes.append(Quadratic(centre, outputs[0], slopes, curvature, widths, best))
         return self._probes[-1]
 
-    def _offsets(self, centre: Floats, curvature: Floats) -> Floats:
-        """Half a standard error each. Those nearest a bound come last, so that few move them."""
-        room = np.minimum(centre - self.lower, self.upper - centre)
-        turns = np.argsort(-room * np.sqrt(curvature.diagonal()), kind="stable")
-        offsets = np.empty_like(curvature)
-        offsets[:, turns] = np.linalg.inv(np.linalg.cholesky(curvature[np.ix_(turns, turns)])) / 2
-        offsets *= np.minimum(1.0, _LONGEST_DIFFERENCE / np.abs(offsets).max(axis=1))[:, None]
-        ends = centre + offsets
-        outside = ((ends < self.lower) | (ends > self.upper))[np.arange(len(turns)), turns]
-        offsets[outside] *= -1
-        return np.clip(centre + offsets, self.lower, self.upper) - centre
-
     def _landed(self, length: float, gain: float, gained: float) -> bool:
-        """What is left to gain falls with the square of the curvature's error."""
-        error = max(_CURVATURE_ERROR, abs(gained - gain) / (gain or 1.0))
-        return gain * error**2 < self.tolerance
+        return left_to_gain(gain, gained) < self.tolerance
 
     def _advance(
         self, quadratic: Quadratic, radius: float, gain: float
@@ -109,59 +119,3 @@ class Finishing(Search):
 
     def _suited_widths(self, quadratic: Quadratic) -> Floats:
         return quadratic.widths
-
-
-class BorrowedCurvature:
-    """A stand-in's curvature anywhere near its top.
-
-    Away from the top its own is spoilt by its slope, which for a subset is noise. So this takes
-    Fisher's information there, and corrects it by as much as it was wrong at the top.
-    """
-
-    def __init__(self, objective: SampleObjective, top: Quadratic) -> None:
-        self._objective, self._widths = objective, top.widths
-        self._roots: dict[bytes, Floats] = {}
-        unmix = np.linalg.inv(self._root(top.centre))
-        factors, axes = np.linalg.eigh(unmix @ top.curvature @ unmix.T)
-        self._correction = (axes * np.clip(factors, 1 / _MOST_WRONG, _MOST_WRONG)) @ axes.T
-
-    def __call__(self, point: Floats) -> Floats:
-        root = self._root(point)
-        return root @ self._correction @ root.T
-
-    def measure_ridge(self, function: Function, top: Optimum) -> None:
-        """Measure the flattest direction on a smooth function of all the points, at its top.
-
-        A subset's curvature is least certain there, and the errors of sill and range rest on it.
-        """
-        if not top.free.any():
-            return
-        curvature, (lower, upper) = self(top.point), self._objective.space.box
-        offset = np.zeros(len(top.point))
-        offset[top.free] = np.linalg.eigh(curvature[np.ix_(top.free, top.free)])[1][:, 0]
-        offset *= min(_LONGEST_DIFFERENCE, float(offset @ curvature @ offset) ** -0.5)
-        ends, expected = np.array([top.point + offset, top.point - offset]), offset @ curvature
-        if (ends < lower).any() or (ends > upper).any():
-            return
-        measured = 2 * function(top.point)[0] - sum(function(end)[0] for end in ends)
-        factor = np.clip(measured / (expected @ offset), 1 / _MOST_WRONG, _MOST_WRONG)
-        along = np.linalg.solve(self._root(top.point), expected)
-        self._correction += (factor - 1) * np.outer(along, along) / (expected @ offset)
-
-    def quadratic(self, point: Floats, outputs: Floats) -> Quadratic:
-        """All that standard errors need, for the function that has these outputs at its top."""
-        steps, own = self._steps(point), self._objective(point)
-        rises = np.array([self._objective(point + offset) - own for offset in np.diag(steps)])
-        sizes = np.divide(outputs, own, out=np.ones(len(own)), where=own != 0)
-        slopes = (rises * sizes).T / steps
-        return Quadratic(point, outputs[0], slopes, self(point), self._widths, (outputs[0], point))
-
-    def _steps(self, point: Floats) -> Floats:
-        return inward(point, NARROW * self._widths, self._objective.space.box[1])
-
-    def _root(self, point: Floats) -> Floats:
-        if point.tobytes() not in self._roots:
-            information = self._objective.derivatives(point, self._steps(point)).information
-            information += np.diag(1e-10 * information.diagonal() + 1e-6)
-            self._roots[point.tobytes()] = np.linalg.cholesky(information).astype(float)
-        return self._roots[point.tobytes()]

@@ -23,6 +23,8 @@ from hlr_explorer.model.covariance import Covariance
 LEVELS = 16
 # Early steps use about this many points, if there are several times more.
 SUBSET = 30_000
+# Of a subset, each level gets at least this share, or all its points.
+_LEAST_SHARE = 0.14
 # Scouting uses about this many points, if there are several times more.
 SCOUTED = 4000
 # With fewer points than this the likelihood often has several tops, and scouting costs little.
@@ -46,7 +48,8 @@ def subset_chances(sizes: Integers, points: float | None = None) -> Floats:
     if sizes.sum() < 3 * points:
         return np.ones(LEVELS)
     roots = np.sqrt(np.maximum(sizes, 1))
-    return np.minimum(1.0, points / roots / roots[sizes > 0].sum())
+    shares = np.maximum(0.6 * roots / roots[sizes > 0].sum(), _LEAST_SHARE)
+    return np.minimum(1.0, points * shares / roots**2)
 
 
 def scale_chances(sizes: Integers, block: int | None) -> Floats:
@@ -60,13 +63,15 @@ def scale_chances(sizes: Integers, block: int | None) -> Floats:
 class Sample:
     """Some hierarchies, or all, weighted to stand for levels that have `sizes` points.
 
-    A hierarchy is drawn if its lot is below its level's chance, so samples are nested.
+    A hierarchy is drawn if its lot is below its level's chance, so samples are nested. `factors`
+    adjust the weights of the `rows`.
     """
 
     terms: Terms
     levels: Integers
     lots: Floats
     sizes: Floats
+    factors: Floats | float = 1.0
 
     @classmethod
     def whole(cls, terms: Terms, seed: int) -> "Sample":
@@ -124,7 +129,7 @@ class Sample:
         members = self.terms.hierarchies.sizes
         drawn = np.bincount(self.levels, members, LEVELS)
         weights = self.sizes[self.levels] / drawn[self.levels]
-        return np.repeat(weights, members)[self.terms.row_turns]
+        return np.repeat(weights, members)[self.terms.row_turns] * self.factors
 
     @functools.cached_property
     def noise(self) -> float:

@@ -21,7 +21,7 @@ MOST_ITERATIONS = 100
 _WIDEST_DIFFERENCE, _NARROWEST_DIFFERENCE = 0.03, 1e-9
 _LONGEST_STEP = 2.0
 # A gain of half a unit of log-likelihood is a move of one standard error.
-_WITHIN_ERROR = 0.5
+WITHIN_ERROR = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Search:
             point, radius, settled = self._advance(quadratic, radius, gain)
             stuck = point is quadratic.centre
             if resolved and (settled or stuck):
-                failed = not settled and gain > _WITHIN_ERROR * self.noise
+                failed = not settled and gain > WITHIN_ERROR * self.noise
                 failure = "the likelihood is too uneven here to climb any further"
                 return self._optimum(point, quadratic, widths, failure if failed else None)
         failure = f"the likelihood was still rising after {MOST_ITERATIONS} steps"

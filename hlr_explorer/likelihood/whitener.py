@@ -29,7 +29,6 @@ def whitener(
     hierarchies: Hierarchies, covariance: Covariance, noise: Floats | None
 ) -> Callable[[Chunk, Floats], tuple[Floats, Floats, float]]:
     """A function that runs the kernel on a chunk, at this covariance with a sill of 1."""
-    wait_for_kernel()
     positions, approximation = hierarchies.positions, hierarchies.approximation
     dimensions = positions.shape[1]
     stretch = np.eye(3)
@@ -46,6 +45,7 @@ def whitener(
         length = chunk.n * columns.shape[1]
         if length and is_lone_block(chunk):
             return whiten_lone_block(hierarchies, chunk, columns, covariance, noise)
+        wait_for_kernel()
         if length == 0:
             k, _, b = chunk.hierarchies()[1].T.astype(np.int64)
             length = int(b @ (k + b))

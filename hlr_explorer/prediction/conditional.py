@@ -56,9 +56,8 @@ class Conditional:
         known = np.zeros((len(self._units), len(piece.positions)))
         known[:, ~piece.unknown] = (piece.columns / self._units).T
         self._right = np.zeros((len(known), len(self._numbers)))
-        kernels.split(
-            weights, firsts, points, k + b, piece.unknown, known, self._factor, self._right
-        )
+        rows = weights, firsts, points, k + b, int((k + b).max())
+        kernels.split(*rows, piece.unknown, known, self._factor, self._right)
         owners = np.repeat(np.arange(len(own)), own)
         kernels.incomplete_cholesky(self._factor, of_unknown, self._root, owners, self._widest)
 

@@ -61,6 +61,7 @@ def split(
     firsts: Integers,
     points: Integers,
     sizes: Integers,
+    longest: int,
     unknown: Booleans,
     known: Floats,
     factor: Blocks,
@@ -69,9 +70,10 @@ def split(
     """Fill W from the whole rows of weights, and take Wᵀ of the whitened `known` from `right`.
 
     Block h has `sizes[h]` weights a row, from `firsts[h]` on, for the next so many `points`.
+    None has more than `longest`.
     `known` and `right` have a row for each column of data; `known` is zero at unknown points.
     """
-    values, begin = np.empty(sizes.max()), 0
+    values, begin = np.empty(longest), 0
     for block in range(len(sizes)):
         size, (columns, rows) = sizes[block], _block(factor, block)
         own, whole = points[begin : begin + size], weights[firsts[block] :]

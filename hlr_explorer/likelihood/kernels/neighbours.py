@@ -115,7 +115,7 @@ def _search(
     places, turns, spans, boxes, earliest = tree
     squares, points, _ = found
     nodes, gaps = stack
-    count, bound_turn, depth = 0, -1, 1
+    count, bound_turn, depth = int(np.intp(0)), int(np.intp(-1)), 1
     nodes[0], gaps[0] = 0, 0.0
     while depth:
         depth -= 1
@@ -173,7 +173,7 @@ def find_neighbours(
         start = starts[hierarchy]
         k = min(width, start)
         length = _load_block(places, members[start : starts[hierarchy + 1]], block)
-        count, attempt = 0, 0
+        count, attempt = int(np.intp(0)), 0
         while count < k:
             bound = 1.35 * reach / start * (1 << attempt) if attempt < 3 else np.inf
             count = _search(tree, block, length, start, k, bound, found, stack)

@@ -31,7 +31,9 @@ def first_alike(links: Links, shapes: Integers, cells: Integers, shifts: Integer
     can move without changing its distances, and 0 otherwise.
     """
     count = len(shapes)
-    longest = 3 + shapes[:, 0].max() + shapes[:, 2].max()
+    longest = 0
+    for h in range(count):
+        longest = max(longest, 3 + shapes[h, 0] + shapes[h, 2])
     word, other = np.empty(longest, np.int64), np.empty(longest, np.int64)
     table = np.full(2 * count + 1, -1, np.int32)
     first = np.empty(count, np.int32)

@@ -44,7 +44,7 @@ def _move_to_front(
 @kernel
 def split(places: Floats, labels: Integers, size: int) -> int:
     """Halve the points across their widest axis, in whole runs of `size`; return the middle."""
-    start, stop = 0, len(labels)
+    start, stop = int(np.intp(0)), len(labels)
     middle = (stop + size - 1) // size // 2 * size
     axis = _widest_axis(places, start, stop)
     state = 1

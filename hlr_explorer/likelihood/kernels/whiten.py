@@ -5,6 +5,8 @@ of `shapes`, which gives the k neighbours, rank r and b members that they all ha
 written one member after another, in the order of the slots. The sill is 1.
 """
 
+from typing import cast
+
 import numpy as np
 
 from hlr_explorer.arrays import Floats, Integers
@@ -26,6 +28,8 @@ from hlr_explorer.likelihood.kernels.table import clamped, look_up
 
 # The members, starts and neighbours of `Hierarchies`.
 Links = tuple[Integers, Integers, Integers]
+# A step is compiled once more for each plain literal that it is called with.
+_ZERO, _ONE = cast(int, np.intp(0)), cast(int, np.intp(1))
 
 
 def scratch_size(k: int, b: int, columns: int) -> int:
@@ -39,6 +43,15 @@ def _shape(shapes: Integers, batch: int) -> tuple[int, ...]:
     """k, r and b as full words: every other width would compile each step once more."""
     k, r, b = np.intp(shapes[batch, 0]), np.intp(shapes[batch, 1]), np.intp(shapes[batch, 2])
     return int(k), int(r), int(b)
+
+
+@inlined
+def _room_for_points(shapes: Integers) -> Integers:
+    """A loop, since an array's `max` takes a second to compile."""
+    size = 0
+    for batch in range(len(shapes)):
+        size = max(size, shapes[batch, 0] + shapes[batch, 2])
+    return np.empty(size * LANES, np.int32)
 
 
 @inlined
@@ -130,8 +143,8 @@ def whiten_batches(
     With no `columns`, the identity is whitened instead, which gives each member's k + b weights.
     If `noise` has a column, that holds each point's own variance, in place of the nugget.
     """
-    points = np.empty((shapes[:, 0] + shapes[:, 2]).max() * LANES, np.int32)
-    least, written, members_written = 1.0 + nugget, 0, 0
+    points = _room_for_points(shapes)
+    least, written, members_written = 1.0 + nugget, _ZERO, _ZERO
     for batch in range(len(slots)):
         k, r, b = _shape(shapes, batch)
         size = k + b
@@ -166,7 +179,7 @@ def whiten_batches(
         results = at(a, (given + b) * stride + given)
         written = _write_out(slots[batch], results, count, b, stride, whitened, written)
         members_written = _write_out(
-            slots[batch], at(pivots, given), 1, b, stride, variances, members_written
+            slots[batch], at(pivots, given), _ONE, b, stride, variances, members_written
         )
     return least
 
@@ -188,8 +201,8 @@ def apply_stencils(
 
     A row of `offsets` says where they start. `weights` ends with three rows of padding.
     """
-    points = np.empty((shapes[:, 0] + shapes[:, 2]).max() * LANES, np.int32)
-    count, zero, written, members_written = columns.shape[1], splat(0.0), 0, 0
+    points = _room_for_points(shapes)
+    count, zero, written, members_written = columns.shape[1], splat(0.0), _ZERO, _ZERO
     for batch in range(len(slots)):
         k, _, b = _shape(shapes, batch)
         size = k + b
@@ -211,7 +224,9 @@ def apply_stencils(
         written = _write_out(slots[batch], results, count, b, stride, whitened, written)
         for member in range(b):
             data[member] = splat(known_variances[offsets[batch, 1] + member])
-        members_written = _write_out(slots[batch], data, 1, b, stride, variances, members_written)
+        members_written = _write_out(
+            slots[batch], data, _ONE, b, stride, variances, members_written
+        )
 
 
 @kernel

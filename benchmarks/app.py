@@ -24,6 +24,7 @@ def run() -> list[Figure]:
             executable_path=shutil.which("chromium"), args=QUIET_CHROMIUM
         )
         app = App(browser)
+        first_fit = _first_fit(app, Path(folder))
         with Server(Path(folder), "sample:survey") as server:
             app.open(server.url).fit()  # Fills the caches of compiled code.
         with Server(Path(folder)) as server:
@@ -35,7 +36,15 @@ def run() -> list[Figure]:
             first_map = Figure("command to first map", time.perf_counter() - start, "s", at_most=4)
             app.wait("model('variogram 0').length")
             app.page.wait_for_timeout(5000)  # A person looks at the page before acting.
-            return [first_map, _zoom(app), *_diagnostics(app), *_fits(app), _stop(app)]
+            return [first_fit, first_map, _zoom(app), *_diagnostics(app), *_fits(app), _stop(app)]
+
+
+def _first_fit(app: App, folder: Path) -> Figure:
+    """With no compiled code yet, by someone who presses Fit as soon as the map is there."""
+    with Server(folder, "sample:survey", NUMBA_CACHE_DIR=str(folder / "empty")) as server:
+        wait = seconds(app.open(server.url).fit)
+        app.page.goto("about:blank")
+    return Figure("the very first fit after installing, of the survey", wait, "s", at_most=15)
 
 
 def _until_changed(app: App, expression: str, action: Callable[[], object]) -> float:
@@ -84,8 +93,8 @@ def _fits(app: App) -> list[Figure]:
     app.type("Rank", 60)
     return [
         Figure("Fit to first point of the trace", first_step, "s", at_most=3),
-        Figure("Fit to Converged, free ν, default method and rank", default, "s", at_most=30),
-        Figure("the paper's fit: hlr, rank 60, free ν", seconds(app.fit), "s", at_most=60),
+        Figure("Fit to Converged, free ν, default method and rank", default, "s", at_most=5),
+        Figure("the paper's fit: hlr, rank 60, free ν", seconds(app.fit), "s", at_most=10),
         Figure("live KL as a share of the default fit's time", comparing / default, at_most=0.1),
     ]
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy.spatial import KDTree
 
 from benchmarks.figures import Figure, in_new_process, public_field, seconds
@@ -16,6 +17,7 @@ from hlr_explorer.data import crs as systems
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.lattice import image_of, lattice_of
 from hlr_explorer.data.opening import open_field
+from hlr_explorer.data.samples.simulation import Truth, on_torus
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.filling.choice import choose
 from hlr_explorer.model.matern import Matern
@@ -110,29 +112,33 @@ def survey() -> Iterator[Figure]:
 
 
 def at_scale() -> Iterator[Figure]:
-    """Two million readings of the simulated basin, and the rest of its cells as gaps."""
-    count, taken, peak = in_new_process(_large)
-    yield Figure(f"two million readings and {count:,} gaps", taken, "s", at_most=60)
+    """A simulated grid of 2.5 million cells, of which a fifth lie under clouds of all sizes."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_cloudy(path := Path(folder) / "cloudy.nc")
+        taken, peak = in_new_process(_fill_alone, path)
+        filled = int(xr.load_dataset(path.with_name("filled.nc"))["filled"].sum())
+    name = f"two million readings and {filled:,} gaps: the whole command"
+    yield Figure(name, taken, "s", at_most=60)
     yield Figure("  peak memory", peak, "GB", at_most=3)
 
 
-def _large() -> tuple[int, float, float]:
+def write_cloudy(path: Path) -> None:
+    rng, shape = np.random.default_rng(0), (1250, 2000)
+    values = on_torus(Truth(1.0, 40.0, 0.3, 0.02), shape, (1.0, 1.0), rng)
+    clouds = on_torus(Truth(1.0, 15.0, 1.0, 0.0), shape, (1.0, 1.0), rng)
+    clouds[[0, -1]] = clouds[:, [0, -1]] = -np.inf  # A gap at the edge would be taken for sea.
+    values[clouds > np.quantile(clouds, 0.8)] = np.nan
+    axes = {"y": np.arange(shape[0], dtype=float), "x": np.arange(shape[1], dtype=float)}
+    xr.DataArray(30 + values, axes, name="moisture").to_netcdf(path)
+
+
+def _fill_alone(path: Path) -> tuple[float, float]:
+    """The command's seconds and peak GB, in a process that has no other child."""
     import resource
 
-    basin = open_field("sample:basin")
-    assert basin.grid is not None
-    row, column = basin.grid.cells(basin.x, basin.y)
-    cloudy = np.random.default_rng(0).random(
-        (basin.grid.rows // 25 + 1, basin.grid.columns // 25 + 1)
-    )
-    order = np.argsort(cloudy[row // 25, column // 25], kind="stable")
-    field, targets = (
-        basin.take(np.sort(order[:2_000_000])),
-        places_of(basin.take(order[2_000_000:])),
-    )
-    del basin, row, column, order
-    taken = seconds(lambda: krige(choose(field, Analysis(), targets), field, targets))
-    return len(targets.x), taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    command = [*COMMAND, path, "--out", path.with_name("filled.nc")]
+    taken = seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+    return taken, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
 
 
 def _public(pattern: str) -> Path:

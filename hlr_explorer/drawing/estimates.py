@@ -1,9 +1,11 @@
 """A covariance's parameters as a table shows them. No parameter is known here by name."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hlr_explorer.estimation.analysis import Analysis
+from hlr_explorer.estimation.parameter_space import SMOOTHNESS_BOUNDS
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.model.covariance import Covariance, Parameter
 from hlr_explorer.model.families import FAMILIES
@@ -36,7 +38,9 @@ class Estimate:
             return f"± {number(self.error, 2)}"
         if self.fixed:
             return "fixed"
-        return "at its limit" if self.value in self.parameter.bounds else "undetermined"
+        limits = SMOOTHNESS_BOUNDS if self.parameter.role == "smoothness" else self.parameter.bounds
+        held = any(math.isclose(self.value, limit) for limit in limits)
+        return "at its limit" if held else "undetermined"
 
 
 def estimates(

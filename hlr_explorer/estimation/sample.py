@@ -23,7 +23,7 @@ from hlr_explorer.model.covariance import Covariance
 LEVELS = 16
 # Early steps use about this many points, if there are several times more.
 SUBSET = 30_000
-# Of a subset, each level gets at least this share, or all its points.
+# Levels share a subset by the roots of their sizes, but none gets much less than this.
 _LEAST_SHARE = 0.14
 # Scouting uses about this many points, if there are several times more.
 SCOUTED = 4000
@@ -49,7 +49,10 @@ def subset_chances(sizes: Integers, points: float | None = None) -> Floats:
         return np.ones(LEVELS)
     roots = np.sqrt(np.maximum(sizes, 1))
     shares = np.maximum(0.6 * roots / roots[sizes > 0].sum(), _LEAST_SHARE)
-    return np.minimum(1.0, points * shares / roots**2)
+    counts = points * shares
+    for _ in range(8):  # What the coarse levels cannot take goes to the others.
+        counts *= points / np.minimum(counts, sizes).sum()
+    return np.minimum(1.0, counts / roots**2)
 
 
 def scale_chances(sizes: Integers, block: int | None) -> Floats:

@@ -3,6 +3,7 @@
 from hlr_explorer.estimation.parameter_space import SMOOTHNESS_BOUNDS
 from hlr_explorer.estimation.scales import Scales
 from hlr_explorer.model.covariance import Covariance
+from hlr_explorer.wording import length, number
 
 
 def covariance_warnings(
@@ -14,7 +15,7 @@ def covariance_warnings(
     unit: str,
 ) -> list[str]:
     """Parameters on their bounds, and what the region is too small or too sparse to show."""
-    notes = [_bound(name, covariance, scales) for name in errors if name in on_bounds]
+    notes = [_bound(name, covariance, scales, unit) for name in errors if name in on_bounds]
     reach = covariance.practical_range
     if reach < scales.spacing or covariance.sill < 0.01 * covariance.nugget:
         notes.append(
@@ -23,8 +24,8 @@ def covariance_warnings(
         )
     elif reach > scales.extent:
         notes.append(
-            f"The practical range, {reach:,.4g} {unit}, is beyond the region's size of "
-            f"{scales.extent:,.4g} {unit}, so it is an extrapolation. A trend or a larger region "
+            f"The practical range, {length(reach, unit)}, is beyond the region's size of "
+            f"{length(scales.extent, unit)}, so it is an extrapolation. A trend or a larger region "
             "may help."
         )
     longest = [name for name, each in covariance.parameters.items() if each.role == "length"][-1]
@@ -37,7 +38,7 @@ def covariance_warnings(
     return notes
 
 
-def _bound(name: str, covariance: Covariance, scales: Scales) -> str:
+def _bound(name: str, covariance: Covariance, scales: Scales, unit: str) -> str:
     value, role = covariance.values[name], covariance.parameters[name].role
     if role == "nugget" and value == 0:
         return (
@@ -53,4 +54,5 @@ def _bound(name: str, covariance: Covariance, scales: Scales) -> str:
     elif role == "share":
         reason = "one scale describes the data as well as two"
     label = covariance.parameters[name].label.lower()
-    return f"The {label} is on its bound, at {value:.4g}: {reason}. It has no standard error."
+    shown = length(value, unit) if role == "length" else number(value)
+    return f"The {label} is on its bound, at {shown}: {reason}. It has no standard error."

@@ -60,7 +60,9 @@ def _pool() -> ThreadPoolExecutor:
     return _pools[os.getpid()]
 
 
-def run_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def run_parallel(
+    function: Callable[[Item], Result], items: Sequence[Item], threads: int | None = None
+) -> list[Result]:
     """`function` of every item, in the items' order. The calling thread takes part."""
     results: list[Any] = [None] * len(items)
     waiting = iter(range(len(items)))
@@ -79,7 +81,7 @@ def run_parallel(function: Callable[[Item], Result], items: Sequence[Item]) -> l
         finally:
             ended.set()
 
-    others = [_pool().submit(work) for _ in range(min(thread_count(), len(items)) - 1)]
+    others = [_pool().submit(work) for _ in range(min(threads or thread_count(), len(items)) - 1)]
     try:
         work(_poll.get())
     finally:

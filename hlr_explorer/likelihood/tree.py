@@ -7,7 +7,8 @@ import numpy as np
 from hlr_explorer.arrays import Floats, Integers
 from hlr_explorer.likelihood.kernels import tree as kernels
 from hlr_explorer.likelihood.kernels.lanes import LANES
-from hlr_explorer.likelihood.kernels.neighbours import find_neighbours
+from hlr_explorer.likelihood.kernels.neighbours import TreeArrays, find_neighbours
+from hlr_explorer.likelihood.kernels.spacings import measure_spacings
 from hlr_explorer.likelihood.threads import run_parallel
 
 # Parts of this many points fit in a core's cache, and are finished by one thread.
@@ -80,8 +81,7 @@ class Tree:
         neighbours = np.empty((len(starts) - 1, width), np.int32)
         if width == 0:
             return neighbours
-        turns = inverse(members)
-        tree = self.places, turns, self.spans, self.boxes, kernels.least_in_nodes(self.spans, turns)
+        tree = self._with_turns(inverse(members))
         visits = first + visiting_order(members, starts[first:]) if only is None else only
         pieces = 1 + int(np.diff(starts)[visits].sum()) // _SEARCHED_TOGETHER
         room = 3 * int(np.diff(starts).max()) + 4 * LANES
@@ -90,6 +90,18 @@ class Tree:
             np.array_split(visits, pieces),
         )
         return neighbours
+
+    def spacings(self, turns: Integers) -> Floats:
+        """For each input row, the distance to the nearest that has an earlier turn."""
+        tree, found = self._with_turns(turns[self.labels]), np.empty(len(turns))
+        run_parallel(
+            lambda first: measure_spacings(tree, first, found[first : first + _PART]),
+            range(0, len(turns), _PART),
+        )
+        return found[inverse(self.labels)]
+
+    def _with_turns(self, turns: Integers) -> TreeArrays:
+        return self.places, turns, self.spans, self.boxes, kernels.least_in_nodes(self.spans, turns)
 
 
 def inverse(permutation: Integers) -> Integers:

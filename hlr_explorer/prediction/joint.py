@@ -1,6 +1,6 @@
 """Approximate kriging anywhere, a piece at a time."""
 
-import itertools
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -15,6 +15,8 @@ from hlr_explorer.progress import Progress, Report
 
 # Each piece takes about a quarter of a gigabyte.
 _MOST_AT_ONCE = 8
+# Each thread solves about so many pieces between two reports.
+_TURNS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +42,22 @@ def solve_piece(piece: Piece) -> Solved:
 
 
 def on_all_cores(function: Callable[[Piece], Solved], pieces: Iterable[Piece]) -> Iterator[Solved]:
-    """Solve a few pieces at a time, since the sweeps within one use a single core."""
-    waiting = iter(pieces)
-    while some := list(itertools.islice(waiting, min(thread_count(), _MOST_AT_ONCE))):
-        yield from run_parallel(function, some)
+    """Solve a few pieces at a time, since the sweeps within one use a single core.
+
+    Each thread cuts its own next piece, while the others go on solving.
+    """
+    waiting, lock, threads = iter(pieces), threading.Lock(), min(thread_count(), _MOST_AT_ONCE)
+
+    def solve_next(_: int) -> Solved | None:
+        with lock:
+            piece = next(waiting, None)
+        return None if piece is None else function(piece)
+
+    while True:
+        solved = run_parallel(solve_next, range(_TURNS * threads), threads)
+        yield from filter(None, solved)
+        if None in solved:
+            return
 
 
 def solve(

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hlr_explorer.arrays import Booleans, Floats, Integers
-from hlr_explorer.likelihood import order as orders
 from hlr_explorer.likelihood.approximation import Approximation
 from hlr_explorer.likelihood.threads import thread_count
 from hlr_explorer.likelihood.tree import Tree, arrange
@@ -18,7 +17,7 @@ from hlr_explorer.prediction.problem import KrigingProblem
 # Fewer neighbours serve a fit well, but leave the middle of a wide gap poorly predicted.
 # A smoother field needs more: the rank up to each smoothness.
 RANKS = {0.75: 64, 1.5: 80, math.inf: 112}
-BLOCK = 16
+BLOCK = 8
 TILE = 60_000
 _STEPS = 1.3
 _SAMPLED_TARGETS = 1000
@@ -56,7 +55,9 @@ def for_prediction(covariance: Covariance, rank: int | None = None) -> Approxima
     """Nearest neighbours, which lose least for the work, at `rank` or else enough for wide gaps."""
     smoothness = min(part.smoothness for part in covariance.parts)
     enough = next(least for most, least in RANKS.items() if smoothness <= most)
-    return Approximation("nn", rank or enough, BLOCK)
+    rank = rank or enough
+    # A lower rank is asked for only to save time, and larger blocks save more.
+    return Approximation("nn", rank, BLOCK if rank >= enough else 2 * BLOCK)
 
 
 class JointOrder:
@@ -132,11 +133,6 @@ def _spacings(positions: Floats) -> Floats:
 
     The points whose spacing passes any length are at least that far apart, and leave no wide holes.
     """
-    tree = Tree.of(positions)
-    members, starts = orders.runs(np.argsort(shuffle_keys(tree.labels)).astype(np.int32), 1)
-    nearest = tree.earlier_neighbours(members, starts, 1)[:, 0]
-    spacings = np.linalg.norm(tree.places[members] - tree.places[nearest], axis=1)
-    spacings[0] = np.inf
-    result = np.empty(len(positions))
-    result[tree.labels[members]] = spacings
-    return result
+    keys = shuffle_keys(np.arange(len(positions)))
+    # As signed numbers in the same order. The keys are distinct.
+    return Tree.of(positions).spacings((keys ^ np.uint32(2**31)).view(np.int32))

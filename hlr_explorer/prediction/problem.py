@@ -89,7 +89,7 @@ class KrigingProblem:
             Sites(x, y, place(x, y), fit.recipe.design(x, y, targets.covariates)),
             np.array(fit.trend_covariance, dtype=float).reshape(size, size),
             place,
-            KDTree(observed.positions, balanced_tree=False),
+            KDTree(observed.positions, balanced_tree=False, compact_nodes=False),
         )
 
     def diagonal(self, nugget: float) -> Floats | float:

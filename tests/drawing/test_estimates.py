@@ -28,6 +28,8 @@ def test_each_parameter_of_any_kind_takes_its_own_unit():
         ("0", "at its limit"),
     ]
     assert found[0].unit == "(m³/m³)²"
+    smoothest = estimates(TWO.replace(smoothness=5.0), Analysis(family="two-scale"), "km", "", {})
+    assert smoothest[2].error_text == "at its limit"
     logged = replace(analysis, preparation=Preparation(transform="log"))
     assert estimates(TWO, logged, "km", "m3 m-3", {})[0].unit == ""
 

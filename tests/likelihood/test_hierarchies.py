@@ -9,6 +9,7 @@ from hlr_explorer.data.grid import Grid
 from hlr_explorer.likelihood.approximation import ORDERS
 from hlr_explorer.likelihood.hierarchies import build_hierarchies
 from hlr_explorer.likelihood.terms import Terms
+from hlr_explorer.likelihood.tree import Tree
 from tests import dense
 
 
@@ -109,3 +110,12 @@ def test_default_hlr_keeps_kl_below_0_6_on_the_papers_design():
     cells = np.column_stack(np.divmod(np.arange(2500), 50))
     field = field_at((cells + 0.5 + rng.uniform(-0.4, 0.4, cells.shape)) / 50)
     assert 0 < hx.kl(field, hx.Matern(1, 0.1, 0.5, 0.15), hx.Approximation("hlr", 30)) <= 0.6
+
+
+@pytest.mark.parametrize("n", [1, 17, 700])
+def test_spacings_are_the_distances_to_the_nearest_earlier_point(n):
+    rng = np.random.default_rng(n)
+    positions, turns = rng.random((n, 3)) ** 4, rng.permutation(n).astype(np.int32) - 5
+    apart = np.linalg.norm(positions[:, None] - positions, axis=2)
+    expected = np.where(turns < turns[:, None], apart, np.inf).min(axis=1)
+    np.testing.assert_allclose(Tree.of(positions).spacings(turns), expected, rtol=1e-14)

@@ -111,8 +111,11 @@ def has_clock(source: Source) -> bool:
     return reader.places.grid is None and reader.places.uneven_grid is None
 
 
-def count_times(source: Source, region: Region | None = None) -> int:
-    """How many times a source offers: 1 if it has none, or selects one. A cube is not read."""
+def count_times(source: Source, region: Region | None = None, surveys: bool = True) -> int:
+    """How many times a source offers: 1 if it has none, or selects one. A cube is not read.
+
+    Without `surveys`, a table that `series_if_any` takes for one map has one time too.
+    """
     try:
         if not has_clock(source):
             return 1
@@ -122,7 +125,9 @@ def count_times(source: Source, region: Region | None = None) -> int:
             reader = TimesReader(store, source, None)
         if reader.dimensions:
             return math.prod(reader.variable.sizes[name] for name in reader.dimensions)
-        return len(read_series(dataclasses.replace(source, layer=(), classes=()), region).times)
+        read = read_series if surveys else series_if_any
+        series = read(dataclasses.replace(source, layer=(), classes=()), region)
+        return 1 if series is None else len(series.times)
     except InputError:
         return 1
 

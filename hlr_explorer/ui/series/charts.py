@@ -24,7 +24,7 @@ from hlr_explorer.ui.parts.controls import Heading, chart
 from hlr_explorer.ui.parts.listening import on_event
 from hlr_explorer.ui.series.days import Days
 from hlr_explorer.ui.session.state import State
-from hlr_explorer.wording import labelled, number, unit_text
+from hlr_explorer.wording import labelled, number, place, unit_text
 
 
 def _along(series: Series) -> Floats:
@@ -124,7 +124,8 @@ def course_card(days: Days, marked: ColumnDataSource) -> list[object]:
             field.metric.positions(offered.x, offered.y) - spot, axis=1
         ).argmin()
         x, y = offered.x[nearest], offered.y[nearest]
-        heading.remark(f"At {number(x, 7)}, {number(y, 7)}")
+        where = place(x, y, 4) if field.in_degrees else f"x {number(x, 7)}, y {number(y, 7)}"
+        heading.remark(f"At {where}")
         marked.data = {"x": [x], "y": [y]}
         own = ((field.x == x) & (field.y == y))[series.place]
         dots.data = {"x": along[series.step[own]], "y": series.values[own]}

@@ -88,6 +88,12 @@ class Days(Watchable):
         step = 0 if series is None else int((series.coverage > series.coverage.max() / 2).argmax())
         cleared = {"problem": "", "playing": False, "place": None, "job": None, "filled": None}
         self.param.update(series=series, step=step, **cleared)
+        if series is not None and (last := self._state.workspace.filling):
+            if last[0] == series.fingerprint and (last[1].active or last[1].result):
+                self._follow(last[1])
+            else:
+                last[1].stop()
+                self._state.workspace.filling = None
 
     def _fail(self, message: str) -> None:
         self.problem = message
@@ -128,16 +134,19 @@ class Days(Watchable):
 
         if (series := self.series) is None or (self.job and self.job.active):
             return
-
-        def done(filled: "Filled") -> None:
-            if self.series is series:
-                self.filled = filled
-
-        def ended(_: Job) -> None:
-            self.param.trigger("job")
-
         state = self._state
-        self.job = state.submit(run_filling, series, state.scheduler, done=done, ended=ended)
+        job = state.runner.submit(Job(run_filling, series, state.scheduler))
+        state.workspace.filling = series.fingerprint, job
+        self._follow(job)
+
+    def _follow(self, job: Job) -> None:
+        def ended(_: Job) -> None:
+            if job is self.job:
+                self.filled = job.result
+                self.param.trigger("job")
+
+        self.job = self._state.follow(job)
+        self._state.background.follow(job, None, ended)
 
     def stop(self) -> None:
         """End the filling, if it is under way."""

@@ -95,7 +95,11 @@ def _status(state: State, days: Days) -> pn.Row:
 
     days.watch(update, "series", "problem", "job", "filled")
     state.watch(lambda: update() if days.job and days.job.active else None, "polled")
-    return row(pane, row(*downloads(days), sizing_mode=None), css_classes=["wraps"])
+    pane.styles = {"flex-basis": "520px"}
+    files = row(
+        *downloads(days), sizing_mode=None, css_classes=["wraps"], styles={"flex": "0 1 auto"}
+    )
+    return row(pane, files, css_classes=["wraps"])
 
 
 def _lines(state: State, days: Days) -> list[Markup]:

@@ -25,7 +25,7 @@ _CONTROLS = {
     "data-dir": "a shared folder",
     "distance": "“Distances” under Options",
     "fix": "“Fix parameters”",
-    "layer": "“Add a layer”",
+    "layer": "“Add a layer” under Options",
     "mask": "“Within”",
     "nodata": "“No-data values” under Options",
     "noise-sd": "“Known error” under Options",

@@ -51,7 +51,7 @@ def series_around(source: Source, asked: Source | None, paths: Paths) -> Source 
         return replace(whole, path=SEPARATOR.join(map(str, files)))
     if source.variable is not None and (dated := written_dates(source.variable))[0]:
         whole = replace(whole, variable=dated[1] or None)
-    if count_times(whole) > 1:
+    if count_times(whole, surveys=bool(asked)) > 1:
         return whole
     others = _namesakes(Path(source.path), paths)
     return replace(whole, path=SEPARATOR.join(map(str, others))) if len(others) > 1 else None

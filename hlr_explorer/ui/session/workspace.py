@@ -104,7 +104,8 @@ def workspaces_folder() -> Path:
 class Workspace:
     """One tab's settings, fits and running jobs. Its name stands in the tab's address.
 
-    The last prediction that was started and the last that finished outlive only a reload.
+    The last prediction that was started and the last that finished outlive only a reload. So
+    does the last `filling` of a series, which is kept with that series' fingerprint.
     """
 
     def __init__(self, name: str, contents: SavedWorkspace) -> None:
@@ -112,6 +113,7 @@ class Workspace:
         self.runs: list[Run] = []
         self.predicting: Job | None = None
         self.product: Product | None = None
+        self.filling: tuple[str, Job] | None = None
         self.page: Callable[[], Any] = lambda: None
         self._path = workspaces_folder() / f"{name}.json"
         self._lock = threading.RLock()

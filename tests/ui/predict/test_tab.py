@@ -83,6 +83,8 @@ def test_a_day_of_cook_farm_is_mapped_with_its_wetness_index(app, public_data, t
     expect(app.control("Date")).to_contain_text("15 Jun 2012")
     app.choose("Date", "15 Jun 2012")
     expect(app.caption).to_contain_text("15 Jun 2012")
+    expect(app.button("Add a layer")).to_be_hidden()
+    app.button("Options").click()
     app.button("Add a layer").click()
     app.type("Layer's file", grids)
     expect(app.control("Take from it")).to_be_visible()

@@ -39,3 +39,13 @@ def test_a_visitor_who_is_offered_one_file_gets_none_of_its_neighbours(tmp_path)
     assert series_around(Source(str(file)), None, visitor) is None
     whole = series_around(Source(str(file)), None, replace(visitor, local=True))
     assert len(whole.path.splitlines()) == 12
+
+
+def test_a_survey_of_one_morning_is_no_series_unless_it_is_asked_for(tmp_path):
+    file, paths = tmp_path / "survey.csv", Paths(True, None, tmp_path / "uploads")
+    rows = (f"{i % 5},{i // 5},2021-05-01 09:{i:02},{i * 7 % 11}" for i in range(30))
+    file.write_text("\n".join(["x,y,time,moisture", *rows]))
+    source = Source(str(file))
+    assert series_around(source, None, paths) is None
+    asked = replace(source, all_times=True)
+    assert series_around(source, asked, paths) == source

@@ -43,6 +43,11 @@ def test_a_folder_of_days_is_stepped_through_filled_and_downloaded(app, tmp_path
     expect(tab).to_contain_text("Through time At ")
     assert app.evaluate("model('course').data.mean.length") == 12
 
+    app.page.reload()
+    expect(tab).to_contain_text("Anomalies last about")
+    app.page.set_viewport_size({"width": 390, "height": 844})
+    app.wait("(tab => tab.scrollWidth == tab.clientWidth)(document.getElementById('series'))")
+
     with xr.open_dataset(app.download("Cube", tmp_path)) as filled:
         mean = filled["mean"].sortby("lat").values
         assert np.isfinite(mean).all()

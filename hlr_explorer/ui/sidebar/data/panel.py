@@ -21,6 +21,7 @@ from hlr_explorer.ui.session.several import holds_days
 from hlr_explorer.ui.session.state import State
 from hlr_explorer.ui.sidebar.data import options as data_options
 from hlr_explorer.ui.sidebar.data.choice import DataChoice
+from hlr_explorer.ui.sidebar.data.layer import LayerForm
 from hlr_explorer.ui.sidebar.data.picker import FilePicker
 from hlr_explorer.ui.sidebar.data.upload import DropZone
 
@@ -38,9 +39,14 @@ def data_panel(state: State) -> Viewable:
     by_path = row(_path_box(state, choice, picker), browse, visible=state.paths.home is not None)
     zone = DropZone(state.paths.uploads, arrived=open_path, refused=state.refuse)
     more = widget(
-        pn.widgets.Toggle, "Options", "Coordinates, distances and cleaning.", sizing_mode=None
+        pn.widgets.Toggle,
+        "Options",
+        "Coordinates, cleaning, and layers from other files.",
+        sizing_mode=None,
     )
-    options = column(data_options.options(state, choice), visible=more.param.value)
+    options = column(
+        data_options.options(state, choice), LayerForm(state).view, visible=more.param.value
+    )
     # A file that did not open may need its coordinates named.
     choice.param.watch(
         lambda event: setattr(more, "value", not (event.new or asks_for_variable(state.error))),

@@ -13,6 +13,7 @@ from hlr_explorer.api.fitting import analysis_of
 from hlr_explorer.api.model import kriging_on
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.opening import open_field
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.errors import InputError
 from hlr_explorer.filling.candidates import SETTINGS
 from hlr_explorer.filling.maps import best_map
@@ -92,7 +93,17 @@ def fill(
     analysis, given = analysis_of(field, named, fix, ml, seed, **settings)
     if zones_out is not None and asked.get("zones") is None:
         raise InputError("zones_out needs zones, a file of polygons.")
-    _require_room(field, overwrite, out, model, zones_out)
+    require_apart(
+        [out, model, zones_out],
+        [
+            field.source,
+            *(each.path for each in field.layers),
+            *map(asked.get, ("at", "mask", "zones")),
+        ],
+    )
+    for path in filter(None, () if overwrite else (out, model, zones_out)):
+        if Path(path).expanduser().exists():
+            raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
     with kriging_on(client, asked.pop("exact", None)) as (exact, mapper), progress_bar() as report:
         request = Request.of(exact=exact, seed=seed, **asked)
         places = request.targets(field, analysis.preparation.covariates)
@@ -121,18 +132,6 @@ def _sorted(options: dict[str, Any]) -> list[dict[str, Any]]:
     if unknown := set(options).difference(*groups):
         raise TypeError(f"fill() got an unexpected keyword argument {min(unknown)!r}")
     return [{name: options[name] for name in group if name in options} for group in groups]
-
-
-def _require_room(field: Field, overwrite: bool, *outputs: FilePath | None) -> None:
-    paths = [Path(path).expanduser().resolve() for path in outputs if path is not None]
-    inputs = [Path(each.path).resolve() for each in (field.source, *field.layers) if each]
-    for path in paths:
-        if path in inputs or paths.count(path) > 1:
-            raise InputError(f"{path} is an input or another output. Choose another name.")
-        if not path.parent.is_dir():
-            raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
-        if path.exists() and not overwrite:
-            raise InputError(f"{path} exists. Choose another name, or pass overwrite=True.")
 
 
 def _described(product: Product) -> "xr.Dataset":

@@ -11,6 +11,7 @@ from hlr_explorer.cli.data_options import data_options
 from hlr_explorer.cli.mapping import PATH, Plan, map_options, print_map, summary_of
 from hlr_explorer.cli.output import print_json, print_notes, progress_bar
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.repeats import Repeats
 from hlr_explorer.data.source import Source
@@ -86,9 +87,7 @@ def fill(
 
 def _require_room_for(model: Path, source: Source, plan: Plan) -> None:
     """Refuse to replace an input, another output, or anything else unless that is asked for."""
-    modelling.require_writable(model, [source.path, plan.request.at])
-    if any(path and path.resolve() == model.resolve() for path in (plan.out, plan.zones_out)):
-        raise InputError("--model names one of the other outputs. Give it a file of its own.")
+    require_apart([plan.out, plan.zones_out, model], [source, *plan.request.files])
     if model.exists() and not plan.overwrite:
         raise InputError(
             f"{model} exists, and --model saves a new model there. To predict with a saved one, "

@@ -13,6 +13,7 @@ from hlr_explorer.cli.output import print_json, print_notes, progress_bar
 from hlr_explorer.data.field import Field
 from hlr_explorer.data.holdout import Holdout
 from hlr_explorer.data.opening import read_field
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
@@ -55,8 +56,7 @@ def fit(
     """Fit a Gaussian process to all the points of FILE."""
     if series.fitted(source, region):
         return
-    if out is not None:
-        modelling.require_writable(out, [source.path])
+    require_apart([out], [source])
     held = Holdout(holdout, holdout_kind) if holdout else None
     analysis = Analysis(source, region, holdout=held, **settings)
     field = validation = crossed = None

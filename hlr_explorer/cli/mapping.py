@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import os
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,9 +12,8 @@ import numpy as np
 
 from hlr_explorer.cli.output import print_table
 from hlr_explorer.data.field import Field
-from hlr_explorer.data.source import split_part
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.data.writing.chunked import ZARR, require_room_for_zarr, write_zarr
-from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.export import as_dataset, checked_format, export, require_layout
 from hlr_explorer.prediction.places import Places
 from hlr_explorer.prediction.product import Product
@@ -99,13 +97,7 @@ class Plan:
 
     def spare(self, *inputs: Path | None) -> None:
         """Refuse to replace one of these files, or one that the request names."""
-        given = (*inputs, self.request.at, self.request.mask, self.request.zones)
-        files = [Path(split_part(os.fspath(path))[0]).expanduser() for path in given if path]
-        for out in filter(Path.exists, self._outputs):
-            if any(file.exists() and out.samefile(file) for file in files):
-                raise InputError(
-                    f"{out} is one of the inputs. Write the predictions under another name."
-                )
+        require_apart(self._outputs, [*inputs, *self.request.files])
 
     def write(self, product: Product) -> None:
         """Write the map, and the table of zones."""

@@ -1,8 +1,7 @@
 """The options that describe a model, and what is printed of one: shared by `fit` and `fill`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,7 +10,6 @@ from click.core import ParameterSource
 from hlr_explorer.cli import options
 from hlr_explorer.cli.output import described, print_table
 from hlr_explorer.data.holdout import HOLDOUT_KINDS
-from hlr_explorer.errors import InputError
 from hlr_explorer.estimation.analysis import WEIGHTINGS
 from hlr_explorer.estimation.result import Fit
 from hlr_explorer.filling.candidates import SETTINGS
@@ -88,14 +86,6 @@ def given_settings() -> set[str]:
     if typed & set(asdict(Approximation())):
         typed.add("approximation")
     return typed & set(SETTINGS)
-
-
-def require_writable(out: Path, inputs: Iterable[str | Path | None]) -> None:
-    """Find out now that a model cannot be saved, and not at the end of a long fit."""
-    if not out.resolve().parent.is_dir():
-        raise InputError(f"Cannot save {out}: its folder does not exist. Create it first.")
-    if any(path and Path(path).expanduser().resolve() == out.resolve() for path in inputs):
-        raise InputError(f"{out} is the data file. Save the model under another name.")
 
 
 def model_summary(result: Fit, crossed: "Validation | None") -> dict[str, Any]:

@@ -13,6 +13,7 @@ import click
 from click.core import ParameterSource
 
 from hlr_explorer.cli.output import print_json, print_notes, print_table, progress_bar
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.data.region import Region
 from hlr_explorer.data.source import Source
 from hlr_explorer.errors import InputError
@@ -174,11 +175,10 @@ def predicted(model: Path, plan: "Plan") -> bool:
 
 
 def _fit(series: "Series", limits: str, out: Path | None, report: Report) -> "SeriesFit":
-    from hlr_explorer.series.delivery import require_apart
     from hlr_explorer.series.estimation import fit_series
     from hlr_explorer.series.saving import save_series_fit
 
-    require_apart(series, [out])
+    require_apart([out], series.sources)
     fit = fit_series(series, dict(_given("fixed", ())), _given("seed", 0), report)
     fit = dataclasses.replace(fit, limits=limits)
     if out is not None:

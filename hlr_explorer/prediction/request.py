@@ -72,6 +72,11 @@ class Request:
         if self.limits is not None:
             checked_limits(self.limits)
 
+    @property
+    def files(self) -> tuple[object, ...]:
+        """The settings that may name a file to read."""
+        return self.at, self.mask, self.zones
+
     @classmethod
     def of(
         cls,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hlr_explorer.data.outputs import require_apart
 from hlr_explorer.errors import InputError
 from hlr_explorer.prediction.export import checked_format
 from hlr_explorer.prediction.request import Request
@@ -53,12 +54,7 @@ class Delivery:
         if (average_out if request.zones is not None else zones_out) is not None:
             raise InputError("Write zones with --zones-out, and one area with --average-out.")
         maps, table = (Path(p).expanduser() if p else None for p in (out, zones_out or average_out))
-        inputs = [
-            each
-            for each in (request.at, request.mask, request.zones)
-            if isinstance(each, str | os.PathLike)
-        ]
-        require_apart(series, [model, maps, table], inputs)
+        require_apart([model, maps, table], [*series.sources, *request.files])
         for path in filter(None, (maps, table)):
             checked_format(path, bool(overwrite))
         if table is not None:
@@ -86,17 +82,3 @@ class Delivery:
         if self.table is not None and averages is not None:
             write_averages(averages, self.series, self.table)
         return filling, count, averages
-
-
-def require_apart(
-    series: Series, outputs: Sequence[FilePath | None], inputs: Sequence[FilePath] = ()
-) -> None:
-    """Refuse an output that has no folder, or that is an input or another output."""
-    read = {origin[0].path for origin in series.origins}
-    taken = [Path(path).expanduser().resolve() for path in (*read, *inputs)]
-    for path in filter(None, outputs):
-        if (place := Path(path).expanduser().resolve()) in taken:
-            raise InputError(f"{path} is one of the inputs or outputs. Choose another name.")
-        if not place.parent.is_dir():
-            raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
-        taken.append(place)

@@ -57,6 +57,11 @@ class Series:
         """The share of the places that has a reading at each time."""
         return np.diff(self.firsts) / self.places.n
 
+    @property
+    def sources(self) -> set[str]:
+        """The paths that it was read from."""
+        return {origin[0].path for origin in self.origins}
+
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the places, the times and the readings."""

@@ -95,7 +95,7 @@ def test_a_checkpoint_of_other_settings_or_a_damaged_one_is_not_used(tmp_path, m
         (["fit", DESIGN, "--rank", "0"], "rank must be a whole number"),
         (["fit", DESIGN, "--transform", "log"], "above zero"),
         (["fit", DESIGN, "--out", "nowhere/model.json"], "folder does not exist"),
-        (["fit", DESIGN, "--out", DESIGN], "is the data file"),
+        (["fit", DESIGN, "--out", DESIGN], "is one of the inputs"),
         (["loglik", DESIGN, *PARAMETERS[:-1], "nan"], "nugget must be a finite number"),
         (["loglik", DESIGN], "Missing option"),
         (["fitt", DESIGN], "Did you mean 'fit'"),

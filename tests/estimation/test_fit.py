@@ -127,6 +127,35 @@ def test_a_large_fit_recovers_the_truth_and_ends_on_every_point(method):
     )
 
 
+@pytest.mark.parametrize(("method", "seed"), [("nn", 0), ("hlr", 1), ("hlr", 2)])
+def test_a_large_fit_has_the_top_and_the_errors_of_its_whole_likelihood(method, seed):
+    field = simulated_grid(330, hx.Matern(3.0, 45.0, 0.5, 0.05), seed)
+    approximation = hx.Approximation(method, 20)
+    fit = fit_field(
+        field, Analysis(None, approximation=approximation, family="exponential", ml=True)
+    )
+    likelihood = hx.Likelihood(field, approximation)
+
+    def loglik(point):
+        slope, length, nugget = np.exp(point)
+        return likelihood(hx.Matern(slope * length, length, 0.5, nugget))
+
+    found = fit.covariance
+    top = np.log([found.sill / found.range, found.range, found.nugget])
+    steps = np.diag([0.005, 0.1, 0.01])
+    slope = np.array([loglik(top + a) - loglik(top - a) for a in steps]) / 2
+    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    curvature = [
+        [-sum(i * j * loglik(top + (i * a + j * b) / 2) for i, j in corners) for b in steps]
+        for a in steps
+    ]
+    inverse = np.linalg.inv(curvature)
+    assert slope @ inverse @ slope / 2 < 0.05
+    errors = np.sqrt(np.diag(steps @ inverse @ steps))
+    assert fit.standard_errors["range"] == pytest.approx(errors[1] * found.range, rel=0.1)
+    assert fit.standard_errors["nugget"] == pytest.approx(errors[2] * found.nugget, rel=0.1)
+
+
 @pytest.mark.parametrize("azimuth", [2, 40, 90, 125, 200, 310])
 def test_an_anisotropic_field_gives_back_its_azimuth(azimuth):
     field = simulated_grid(80, hx.Matern(1.0, 8.0, 0.5, 0.02, azimuth, 0.4), seed=azimuth)

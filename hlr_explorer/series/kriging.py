@@ -14,6 +14,8 @@ WIDTH = 48
 # A series of no more readings is kriged exactly, from all of them.
 _ALL = 128
 _PIECE = 2**16
+# Of the plain model's say, the day alone gets this share: yesterday's rain may not last.
+_ALONE = 0.2
 
 
 def anomalies_of(series: Series, centre: float, pattern: Pattern | None) -> Archive:
@@ -74,7 +76,7 @@ class Kriging:
     def _plain(
         self, plain: Plain, positions: Floats, times: Floats, chosen: Integers
     ) -> tuple[Floats, Floats, Floats]:
-        """The plain model's weight, mean and variance: half with other days, and half without."""
+        """The plain model's weight, mean and variance: mostly with other days, and partly without."""
         archive, model = self.archive, (plain.covariance, plain.activity)
         # A target's own day comes first among its neighbours, and takes less than half the room.
         today = chosen[:, : WIDTH // 2].copy()
@@ -85,7 +87,7 @@ class Kriging:
         # Without a good part of the day in sight, the day alone has nothing to say.
         sizes = np.diff(archive.firsts)
         seen = sizes[archive.day_of(today[:, 0])] / sizes.max() * (today[:, 0] >= 0)
-        mean, variance = _mixed(*together, *alone, np.minimum(5 * seen, 0.5))
+        mean, variance = _mixed(*together, *alone, _ALONE * np.minimum(10 * seen, 1))
         weight = plain.weight * np.minimum(4 * unexplained, 1) * np.minimum(0.5 + 5 * seen, 1)
         return weight, mean, variance
 

@@ -39,11 +39,14 @@ def serve(
     # Here, so that `--help` need not wait for Panel. Modules are never garbage, and searching
     # them for it would slow both this start and every later collection.
     gc.disable()
+    from bokeh.settings import settings
+
     from hlr_explorer.ui.serving import server
     from hlr_explorer.ui.serving.site import Site
 
     gc.freeze()
     gc.enable()
+    settings.perform_document_validation = False  # It only logs, and every page would wait for it.
 
     if not source.path.startswith("sample:"):
         path = Path(source.path).expanduser()

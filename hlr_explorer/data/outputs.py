@@ -30,7 +30,8 @@ def require_apart(
 
 def _files(given: object) -> list[Path]:
     if isinstance(given, Source):
-        return [file for each in (given, *given.layer) for file in _files(each.path)]
+        paths = given.path, *(layer.path for layer in given.layer)
+        return [file for path in paths for file in _files(path)]
     if isinstance(given, str | os.PathLike):
         return [Path(split_part(given)[0]).expanduser()]
     return []

@@ -49,7 +49,7 @@ def estimate_cost(field: Field, analysis: Analysis) -> Cost:
     # Each stage is a number of evaluations, and the cycles of one.
     stages = [(40 + 25 * slope if n < FEW else 12 + 7 * slope, min(n, 2 * SCOUTED) * nearest)]
     if analysis.weighting == "points" and n >= 3 * SUBSET:
-        stages += [(7 * slope + curvature, SUBSET * nearest), (2 * slope + 3, nearest_pass)]
+        stages += [(14 * slope + curvature, SUBSET * nearest), (2 * slope + 3, nearest_pass)]
         stages += [(slope + 1, own_pass)] * low_rank
     else:
         kept = n if analysis.weighting == "points" else min(n, 7 * LEVEL_QUOTA * max(1, b / 6))

@@ -23,7 +23,7 @@ _helpers: list["subprocess.Popen[bytes]"] = []
 @functools.cache
 def compile_ahead() -> None:
     """Start the helper, once, if there is a core for it and a cache that lacks the kernel."""
-    if thread_count() < 2 or not sys.executable or not _is_missing(whiten_batches):
+    if thread_count() < 2 or not sys.executable or not is_first_run():
         return
     command = [sys.executable, "-P", "-c", _HELPER]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
@@ -44,7 +44,9 @@ def wait_for_kernel() -> None:
         _helpers.clear()
 
 
-def _is_missing(kernel: Any) -> bool:
+def is_first_run() -> bool:
+    """Whether the kernels have yet to be compiled."""
+    kernel: Any = whiten_batches
     if getattr(kernel, "signatures", True) or not (folder := kernel.stats.cache_path):
         return False
     return not any(Path(folder).glob(f"*{kernel.py_func.__qualname__}*.nbi"))

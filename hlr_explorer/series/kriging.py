@@ -76,7 +76,7 @@ class Kriging:
     def _plain(
         self, plain: Plain, positions: Floats, times: Floats, chosen: Integers
     ) -> tuple[Floats, Floats, Floats]:
-        """The plain model's weight, mean and variance: mostly with other days, and partly without."""
+        """The plain model's weight, mean and variance: with other days, and partly without."""
         archive, model = self.archive, (plain.covariance, plain.activity)
         # A target's own day comes first among its neighbours, and takes less than half the room.
         today = chosen[:, : WIDTH // 2].copy()

@@ -26,6 +26,11 @@ _YEAR_FIRST = re.compile(
     r"(?:[T ](\d\d):(\d\d)(?::\d\d)?)?"
 )
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)([-_./])(\d\d?)\2((?:19|20)\d\d)(?!\d)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_YEAR = r"[-_ ,]*(?P<year>(?:19|20)\d\d)(?!\d)"
+_DAY_THEN_NAME = re.compile(rf"(?i)(?<!\d)(?P<day>\d\d?)[-_. ]*{_NAMED}{_YEAR}")
+_NAME_THEN_DAY = re.compile(rf"(?i)(?<![a-z]){_NAMED}[-_ ]*(?P<day>\d\d?)(?!\d){_YEAR}")
 _DAY_OF_YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([0-3]\d\d)(?!\d)")
 _MONTH = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?!\d)")
 
@@ -129,10 +134,18 @@ def _times(variable: Variable, stored: np.ndarray) -> tuple[Timeline, Floats]:
 
 
 def written_dates(text: str) -> tuple[list[str], str]:
-    """The different dates within a name, as far as they can be spelt alone; and the rest of it."""
+    """The different dates within a name, as far as they can be spelt alone; and the rest of it.
+
+    Examples
+    --------
+    >>> written_dates("kona_15_jul_2019"), written_dates("June 9, 2012 (%)")
+    ((['2019-07-15'], 'kona'), (['2012-06-09'], '(%)'))
+    """
     spellings: dict[re.Pattern[str], Callable[[re.Match[str]], str]] = {
         _YEAR_FIRST: lambda m: f"{m[1]}-{m[3]}-{m[4]}" + (f"T{m[5]}:{m[6]}" if m[5] else ""),
         _YEAR_LAST: lambda m: f"{m[1]}/{m[3]}/{m[4]}",
+        _DAY_THEN_NAME: _with_named_month,
+        _NAME_THEN_DAY: _with_named_month,
         _DAY_OF_YEAR: lambda m: str(np.datetime64(f"{m[1]}-01-01") + int(m[2]) - 1),
         _MONTH: lambda m: f"{m[1]}-{m[2]}",
     }
@@ -140,6 +153,11 @@ def written_dates(text: str) -> tuple[list[str], str]:
         if dates := list(dict.fromkeys(map(spelt, pattern.finditer(text)))):
             return dates, pattern.sub("", text).strip(" _-.")
     return [], text
+
+
+def _with_named_month(found: re.Match[str]) -> str:
+    month = _MONTHS.index(found["month"].lower()) + 1
+    return f"{found['year']}-{month:02}-{int(found['day']):02}"
 
 
 def dated_variables(store: Store, wanted: str | None) -> dict[Variable, float]:

@@ -127,8 +127,6 @@ class MapCard:
         self._frame = outer_bounds(layer.frame)
         self._exclusion.show()
         self._show_region()
-        # Not sooner: the worker's start would take a core from the first map.
-        self._state.runner.start()
 
     def _show_region(self) -> None:
         bounds = self._selection.show()

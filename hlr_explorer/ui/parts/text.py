@@ -3,6 +3,7 @@
 import math
 from functools import cache
 from importlib import resources
+from typing import Any
 
 import panel as pn
 
@@ -23,9 +24,15 @@ def static(name: str) -> str:
     return (resources.files("hlr_explorer.ui") / "static" / name).read_text(encoding="utf-8")
 
 
+class _Text(pn.pane.HTML):
+    def _update(self, ref: str, model: Any) -> None:
+        """Only the text. Panel would renew the style sheets, and Bokeh then recount the page."""
+        model.text = self._transform_object(self.object)["object"]
+
+
 def html_pane(content: object = "", *classes: str) -> pn.pane.HTML:
     """A full-width pane. Give its `object` only what `escape`, `tag` or `table` returned."""
-    return pn.pane.HTML(
+    return _Text(
         escape(content),
         css_classes=list(classes),
         disable_math=True,

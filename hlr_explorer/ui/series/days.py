@@ -85,7 +85,7 @@ class Days(Watchable):
     def _adopt(self, series: Series | None) -> None:
         self._state.background.forget(self)
         self.stop()
-        step = 0 if series is None else int((series.coverage > series.coverage.max() / 2).argmax())
+        step = 0 if series is None else self._first_step(series)
         cleared = {"problem": "", "playing": False, "place": None, "job": None, "filled": None}
         self.param.update(series=series, step=step, **cleared)
         if series is not None and (last := self._state.workspace.filling):
@@ -94,6 +94,13 @@ class Days(Watchable):
             else:
                 last[1].stop()
                 self._state.workspace.filling = None
+
+    def _first_step(self, series: Series) -> int:
+        """The date that the sidebar selects, or else the first that is well covered."""
+        field, labels = self._state.field, series.timeline.labels(series.times)
+        if field and field.source and field.source.select and field.date in labels:
+            return labels.index(field.date)
+        return int((series.coverage > series.coverage.max() / 2).argmax())
 
     def _fail(self, message: str) -> None:
         self.problem = message

@@ -49,6 +49,8 @@ class Bridge:
             with pn.io.hold(self._document):
                 if not self._still_drawing():
                     self._state.poll()
+                    if connected:  # Not sooner: the worker would take a core from the first map.
+                        self._state.runner.start()
 
     def _still_drawing(self) -> bool:
         """Whether news must wait, since a widget that changes before it is drawn loses that."""

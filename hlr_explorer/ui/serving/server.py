@@ -15,6 +15,7 @@ from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
 from hlr_explorer.errors import InputError
+from hlr_explorer.likelihood.first_run import is_first_run
 from hlr_explorer.ui.page import page
 from hlr_explorer.ui.serving.paths import Paths, is_loopback
 from hlr_explorer.ui.serving.site import Site, shared_runner
@@ -42,6 +43,8 @@ def serve(
 ) -> None:
     """Serve until Ctrl-C. Without a `port`, take the usual one or the next that is free."""
     _held = first_data(site)
+    if is_first_run():  # Compiling takes longer than a first look at the map.
+        shared_runner().start()
     server = listen(site, address, port)
     announce(f"HLR Explorer is at {url_of(server)} (Ctrl-C stops it)")
     if address in EVERY_INTERFACE:

@@ -2,6 +2,8 @@
 // length of a unit of x over that of y, and the farthest that y may go from zero. The first box
 // is home, where a reset leads; new tags lead to the last. A resize keeps the user's zoom.
 const memory = new WeakMap()
+// The view that was last fitted to a range. Linked maps share theirs, so it is no zoom of the user's.
+const FITTED = Symbol.for("fitted view")
 
 export default ({plot}, cause) => {
   const {inner_width, inner_height} = plot.properties
@@ -13,7 +15,7 @@ export default ({plot}, cause) => {
   const view = () => String([x.start, x.end, y.start, y.end])
   const last = memory.get(plot), isNew = last?.tags != plot.tags, reset = cause.event_name == "reset"
   const box = reset ? plot.tags[0] : isNew ? plot.tags.at(-1) : last.box
-  const fits = reset || isNew || last.fitted == view()
+  const fits = reset || isNew || x[FITTED] == view()
   const [west, south, east, north, aspect, pole] = box
 
   let [cx, cy] = fits
@@ -26,7 +28,8 @@ export default ({plot}, cause) => {
   if (pole) cy = Math.min(pole - dy, Math.max(dy - pole, cy))
   x.setv({start: cx - dx, end: cx + dx})
   y.setv({start: cy - dy, end: cy + dy})
-  memory.set(plot, {tags: plot.tags, box, height, fitted: fits ? view() : null})
+  memory.set(plot, {tags: plot.tags, box, height})
+  x[FITTED] = fits ? view() : null
 
   // A map of the world is wider than tall, so it gives up the height that lies beyond the poles.
   const tallest = Math.floor(plot.outer_height - height + 2 * pole / across)

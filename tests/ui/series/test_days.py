@@ -49,3 +49,13 @@ def test_a_survey_of_one_morning_is_no_series_unless_it_is_asked_for(tmp_path):
     assert series_around(source, None, paths) is None
     asked = replace(source, all_times=True)
     assert series_around(source, asked, paths) == source
+
+
+def test_the_series_opens_on_the_date_that_the_sidebar_selects(state, settle, tmp_path):
+    write_daily_files(tmp_path / "daily").to_netcdf(cube := tmp_path / "cube.nc")
+    days = days_of(state)
+    state.open(Source.of(str(cube), select={"time": "2021-05-07"}))
+    settle(state, lambda: days.source is not None)
+    state.tab = "Series"
+    settle(state, lambda: days.series is not None)
+    assert days.step == 6

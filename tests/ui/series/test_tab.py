@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.series.made import write_daily_files
 from tests.ui.driver import PATIENCE_SECONDS
+from tests.ui.looking import settled_view
 
 SCALE = "[model('day bar').color_mapper.low, model('day bar').color_mapper.high]"
 EXTENT = "[model('day plot').x_range.start, model('day plot').y_range.end]"
@@ -47,6 +48,8 @@ def test_a_folder_of_days_is_stepped_through_filled_and_downloaded(app, tmp_path
     expect(tab).to_contain_text("Anomalies last about")
     app.page.set_viewport_size({"width": 390, "height": 844})
     app.wait("(tab => tab.scrollWidth == tab.clientWidth)(document.getElementById('series'))")
+    west, _, east, _ = settled_view(app, "day plot")
+    assert west < cube.lon.min() < cube.lon.max() < east
 
     with xr.open_dataset(app.download("Cube", tmp_path)) as filled:
         mean = filled["mean"].sortby("lat").values

@@ -5,9 +5,11 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 import hlr_explorer as hx
@@ -39,6 +41,19 @@ def test_the_app_opens_on_an_array_in_memory_with_all_its_days(start, new_tab):
     app.button("Predict").click()
     expect(tab).to_contain_text("Predicted 9 places")
     app.page.goto("about:blank")
+
+
+def test_in_jupyter_the_call_returns_and_the_app_serves_while_a_cell_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("HLR_EXPLORER_STATE", str(tmp_path))
+    cells = [
+        f"import hlr_explorer as hx; app = hx.explore('sample:survey', port={free_port()}, "
+        "browser=False); app",
+        "from urllib.request import urlopen; print(urlopen(app.url).read().decode()); app.stop()",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    opened, asked = NotebookClient(notebook, timeout=300).execute().cells
+    assert 'href="http://localhost:' in opened.outputs[-1].data["text/html"]
+    assert "<h1>HLR Explorer</h1>" in "".join(output.text for output in asked.outputs)
 
 
 def test_it_opens_on_a_field_and_on_a_table_and_gives_its_port_back(start):

@@ -18,6 +18,7 @@ from hlr_explorer.data.samples.simulation import Truth, on_torus
 from hlr_explorer.data.source import Source
 from hlr_explorer.estimation.analysis import Analysis
 from hlr_explorer.estimation.result import Fit
+from hlr_explorer.likelihood.terms import Terms
 from tests.cluster.processes import Processes
 
 SIDE, CHUNK = 7168, 1024
@@ -43,19 +44,24 @@ def cpu_seconds(pids: list[int]) -> float:
 
 
 def fit_and_measure(path: Path, address: str, pids: list[int]) -> tuple[Fit, list[Any], int, int]:
-    """The fit; each evaluation's seconds, core-seconds and bytes; the shares' bytes and number."""
-    evaluations, held, sums = [], [], shares.Shares.sums
+    """The fit; its evaluations; and the shares' bytes and number.
 
-    def measured(self: shares.Shares, covariance: Any) -> Any:
-        held[:] = held or self.each(lambda terms: shares.Held(terms).__sizeof__())
+    Of each evaluation: whether it is the method's own, and its seconds, core-seconds and bytes.
+    """
+    evaluations, held, each = [], [], shares.Shares.each
+
+    def measured(self: shares.Shares, function: Any, *arguments: Any) -> Any:
+        held[:] = held or each(self, lambda terms: shares.Held(terms).__sizeof__())
         start, sent = time.perf_counter(), psutil.net_io_counters().bytes_sent
         used = cpu_seconds(pids)
-        total = sums(self, covariance)
+        results = each(self, function, *arguments)
         sent = psutil.net_io_counters().bytes_sent - sent
-        evaluations.append((time.perf_counter() - start, cpu_seconds(pids) - used, sent))
-        return total
+        if function in (Terms.sums, shares._nearest_sums):
+            taken = time.perf_counter() - start
+            evaluations.append((function is Terms.sums, taken, cpu_seconds(pids) - used, sent))
+        return results
 
-    shares.Shares.sums = measured
+    shares.Shares.each = measured
     fit = fit_on_cluster(None, Analysis(Source(str(path)), family="exponential"), address)
     return fit, evaluations, sum(held), len(held)
 
@@ -86,7 +92,7 @@ def run() -> list[Figure]:
         finally:
             done.set()
         workers, all_used = [peaks.pop(pid) for pid in pids], cpu_seconds(pids)
-    seconds, used, sent = np.transpose(evaluations)
+    own, seconds, used, sent = np.transpose(evaluations)
     return [
         Figure("cells fitted, by hlr at rank 30", fit.n, at_least=50e6),
         Figure("converged", fit.converged, at_least=1),
@@ -102,8 +108,10 @@ def run() -> list[Figure]:
         Figure("whole fit", fit.seconds, "s"),
         Figure("the workers' set-up", all_used - used.sum(), "core-s"),
         Figure("evaluations on every cell", len(seconds)),
-        Figure("one evaluation", np.median(seconds), "s"),
-        Figure("the same, over all workers", np.median(used), "core-s"),
+        Figure("  of which by hlr, and not by nn on the same neighbours", own.sum()),
+        Figure("  all of them", used.sum(), "core-s"),
+        Figure("one evaluation by hlr", np.median(seconds[own > 0]), "s"),
+        Figure("the same, over all workers", np.median(used[own > 0]), "core-s"),
         Figure("shares", count),
         # All the machine's traffic: both ways, with Dask's heartbeats and TCP's headers.
         Figure("sent for one evaluation", np.median(sent) / 1e3, "kB"),

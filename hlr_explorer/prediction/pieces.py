@@ -18,6 +18,7 @@ from hlr_explorer.prediction.problem import KrigingProblem
 # A smoother field needs more: the rank up to each smoothness.
 RANKS = {0.75: 64, 1.5: 80, math.inf: 112}
 BLOCK = 8
+_FEW_TARGETS = 5000
 TILE = 60_000
 _STEPS = 1.3
 _SAMPLED_TARGETS = 1000
@@ -60,6 +61,16 @@ def for_prediction(covariance: Covariance, rank: int | None = None) -> Approxima
     return Approximation("nn", rank, BLOCK if rank >= enough else 2 * BLOCK)
 
 
+def rank_for(problem: KrigingProblem) -> int:
+    """The usual rank, or twice that for few targets.
+
+    A target in a wide gap hears from the far rim through the other targets there. One that
+    stands alone must reach the rim by its own neighbours.
+    """
+    usual = for_prediction(problem.covariance).rank or 0
+    return usual if len(problem.targets) > _FEW_TARGETS else 2 * usual
+
+
 class JointOrder:
     """All points by falling spacing: the distance to the nearest one that came before.
 
@@ -69,7 +80,7 @@ class JointOrder:
 
     def __init__(self, problem: KrigingProblem, rank: int | None = None, tile: int = TILE) -> None:
         self.problem, n = problem, len(problem.observed)
-        self.approximation = for_prediction(problem.covariance, rank)
+        self.approximation = for_prediction(problem.covariance, rank or rank_for(problem))
         observed, targets = problem.observed.positions, problem.targets.positions
         self.positions = np.concatenate([observed, targets])
         depths = problem.nearest(targets)[0][:, 0]

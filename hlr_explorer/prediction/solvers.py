@@ -10,7 +10,7 @@ from hlr_explorer.estimation.result import Fit
 from hlr_explorer.prediction import dense, joint
 from hlr_explorer.prediction.circulant import LatticeSolver
 from hlr_explorer.prediction.gradients import NotConverged
-from hlr_explorer.prediction.pieces import JointOrder, for_prediction
+from hlr_explorer.prediction.pieces import JointOrder, rank_for
 from hlr_explorer.prediction.problem import KrigingProblem
 from hlr_explorer.progress import Progress, Report, part
 
@@ -43,7 +43,7 @@ def solve(
     mapper: joint.Mapper,
 ) -> Solution:
     """Exactly where that is affordable, unless `exact` insists one way or the other."""
-    rank = max(fit.analysis.approximation.rank or 0, for_prediction(problem.covariance).rank or 0)
+    rank = max(fit.analysis.approximation.rank or 0, rank_for(problem))
     if exact is False:
         return approximately(problem, rank, report, mapper)
     n = len(problem.observed)

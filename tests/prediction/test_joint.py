@@ -1,10 +1,11 @@
 import pickle
 
 import numpy as np
+import pytest
 
 from hlr_explorer.likelihood.threads import limited_to
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.prediction import joint
+from hlr_explorer.prediction import joint, pieces
 from hlr_explorer.prediction.conditional import Conditional
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import Places
@@ -28,25 +29,41 @@ def errors(order, fit, field, mapper=map):
     return misses(table, *textbook(COVARIANCE, field, sites.x, sites.y))
 
 
+@pytest.fixture
+def many_targets(monkeypatch):
+    """Gives a small map the rank of a large one."""
+    monkeypatch.setattr(pieces, "_FEW_TARGETS", 0)
+
+
+def test_a_lone_target_in_a_wide_gap_hears_from_the_far_rim():
+    problem, fit, field = posed((24, 30))
+    sites = problem.targets
+    deepest = np.argsort(-problem.nearest(sites.positions)[0][:, 0])[:120:4]
+    alone = (KrigingProblem.of(fit, field, Places(sites.x[[i]], sites.y[[i]])) for i in deepest)
+    mean, sd = np.hstack([errors(JointOrder(one), fit, field) for one in alone])
+    assert rms(mean) < 0.05
+    assert sd.max() < 0.02
+
+
 def test_it_is_exact_when_the_rank_covers_all_points():
     problem, fit, field = posed((9, 10), rank=90)
     assert np.max(errors(JointOrder(problem, 90), fit, field)) < 1e-4
 
 
-def test_little_is_lost_in_wide_gaps_and_less_at_a_higher_rank():
+def test_little_is_lost_in_wide_gaps_and_less_at_a_higher_rank(many_targets):
     problem, fit, field = posed((32, 32), rank=150)
     usual, higher = (rms(errors(JointOrder(problem, r), fit, field)[0]) for r in (None, 150))
     assert higher < usual < 0.05
 
 
-def test_pieces_are_small_self_contained_and_seamless():
+def test_pieces_are_small_self_contained_and_seamless(many_targets):
     problem, fit, field = posed((20, 150))
     order = JointOrder(problem, tile=300)
     assert len(order.tiles) > 6
     assert max(len(piece.positions) for piece in order.pieces()) < 1500
 
-    def elsewhere(function, pieces):
-        return (function(pickle.loads(pickle.dumps(piece))) for piece in pieces)
+    def elsewhere(function, some):
+        return (function(pickle.loads(pickle.dumps(piece))) for piece in some)
 
     mean, sd = errors(order, fit, field, elsewhere)
     assert rms(mean) < 0.03

@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
@@ -13,7 +13,7 @@ from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.model.two_scale import TwoScale
-from hlr_explorer.prediction import gradients, solvers
+from hlr_explorer.prediction import gradients, pieces, solvers
 from hlr_explorer.prediction.kriging import krige, predict
 from hlr_explorer.prediction.places import Places
 from tests.prediction.cases import cloudy, draw, known_fit, misses, rms, textbook
@@ -31,6 +31,7 @@ COVARIANCES = {
 def no_dense(monkeypatch):
     """Makes small data take the paths of large data."""
     monkeypatch.setattr(solvers, "AFFORDABLE_OPERATIONS", 0)
+    monkeypatch.setattr(pieces, "_FEW_TARGETS", 0)
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +62,7 @@ def test_the_fft_mean_is_exact_and_its_standard_deviations_are_close(case, no_de
     assert sd.mean() < 0.01
 
 
-def test_approximate_kriging_is_close_even_in_wide_gaps(case):
+def test_approximate_kriging_is_close_even_in_wide_gaps(case, no_dense):
     table = predict(*case[0], exact=False)
     assert table.attrs["method"].startswith("Approximate")
     mean, sd = misses(table, *case[1])
@@ -196,6 +197,7 @@ def test_covariates_join_the_trend_and_a_target_without_one_gets_no_value(rough,
 
 
 @settings(max_examples=8)
+@example(rows=[53], exact=False)
 @given(rows=st.lists(st.integers(0, 99), max_size=30), exact=st.booleans())
 def test_targets_keep_their_order_and_may_repeat(rough, rows, exact):
     fit, field, x, y = rough

@@ -11,7 +11,7 @@ import hlr_explorer as hx
 from benchmarks.figures import Figure, in_new_process, seconds
 from hlr_explorer.likelihood.kernels.whiten import whiten_batches
 from hlr_explorer.likelihood.threads import limited_to
-from hlr_explorer.likelihood.warm_up import warm_up
+from hlr_explorer.likelihood.warm_up import whiten_two_points
 
 
 def dgemm_rate() -> float:
@@ -22,12 +22,12 @@ def dgemm_rate() -> float:
 
 def packed_share() -> float:
     """Of the x86 floating-point arithmetic in the main kernel, the share on whole vectors."""
-    warm_up()
+    whiten_two_points()  # A likelihood would have another process compile it.
     assembly = "".join(whiten_batches.inspect_asm().values())
     kinds = re.findall(
         r"^\s+v?(?:fn?m(?:add|sub)\d+|mul|add|sub|div|sqrt)([ps])d\s", assembly, re.M
     )
-    return kinds.count("p") / max(len(kinds), 1)
+    return kinds.count("p") / len(kinds) if kinds else np.nan
 
 
 def operations(method: str, rank: int, b: int) -> float:

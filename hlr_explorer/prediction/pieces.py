@@ -52,10 +52,14 @@ class Piece:
     known: Floats | None
 
 
+def _usual_rank(covariance: Covariance) -> int:
+    smoothness = min(part.smoothness for part in covariance.parts)
+    return next(least for most, least in RANKS.items() if smoothness <= most)
+
+
 def for_prediction(covariance: Covariance, rank: int | None = None) -> Approximation:
     """Nearest neighbours, which lose least for the work, at `rank` or else enough for wide gaps."""
-    smoothness = min(part.smoothness for part in covariance.parts)
-    enough = next(least for most, least in RANKS.items() if smoothness <= most)
+    enough = _usual_rank(covariance)
     rank = rank or enough
     # A lower rank is asked for only to save time, and larger blocks save more.
     return Approximation("nn", rank, BLOCK if rank >= enough else 2 * BLOCK)
@@ -67,7 +71,7 @@ def rank_for(problem: KrigingProblem) -> int:
     A target in a wide gap hears from the far rim through the other targets there. One that
     stands alone must reach the rim by its own neighbours.
     """
-    usual = for_prediction(problem.covariance).rank or 0
+    usual = _usual_rank(problem.covariance)
     return usual if len(problem.targets) > _FEW_TARGETS else 2 * usual
 
 

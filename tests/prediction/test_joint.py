@@ -1,11 +1,10 @@
 import pickle
 
 import numpy as np
-import pytest
 
 from hlr_explorer.likelihood.threads import limited_to
 from hlr_explorer.model.matern import Matern
-from hlr_explorer.prediction import joint, pieces
+from hlr_explorer.prediction import joint
 from hlr_explorer.prediction.conditional import Conditional
 from hlr_explorer.prediction.pieces import JointOrder
 from hlr_explorer.prediction.places import Places
@@ -27,12 +26,6 @@ def errors(order, fit, field, mapper=map):
     sites = order.problem.targets
     table = {"mean": mean + sites.design @ fit.trend, "sd": np.sqrt(variance)}
     return misses(table, *textbook(COVARIANCE, field, sites.x, sites.y))
-
-
-@pytest.fixture
-def many_targets(monkeypatch):
-    """Gives a small map the rank of a large one."""
-    monkeypatch.setattr(pieces, "_FEW_TARGETS", 0)
 
 
 def test_a_lone_target_in_a_wide_gap_hears_from_the_far_rim():
@@ -62,8 +55,8 @@ def test_pieces_are_small_self_contained_and_seamless(many_targets):
     assert len(order.tiles) > 6
     assert max(len(piece.positions) for piece in order.pieces()) < 1500
 
-    def elsewhere(function, some):
-        return (function(pickle.loads(pickle.dumps(piece))) for piece in some)
+    def elsewhere(function, pieces):
+        return (function(pickle.loads(pickle.dumps(piece))) for piece in pieces)
 
     mean, sd = errors(order, fit, field, elsewhere)
     assert rms(mean) < 0.03

@@ -13,7 +13,7 @@ from hlr_explorer.estimation.fit import fit_field
 from hlr_explorer.model.matern import Matern
 from hlr_explorer.model.preparation import Preparation
 from hlr_explorer.model.two_scale import TwoScale
-from hlr_explorer.prediction import gradients, pieces, solvers
+from hlr_explorer.prediction import gradients, solvers
 from hlr_explorer.prediction.kriging import krige, predict
 from hlr_explorer.prediction.places import Places
 from tests.prediction.cases import cloudy, draw, known_fit, misses, rms, textbook
@@ -28,10 +28,9 @@ COVARIANCES = {
 
 
 @pytest.fixture
-def no_dense(monkeypatch):
+def no_dense(monkeypatch, many_targets):
     """Makes small data take the paths of large data."""
     monkeypatch.setattr(solvers, "AFFORDABLE_OPERATIONS", 0)
-    monkeypatch.setattr(pieces, "_FEW_TARGETS", 0)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +61,7 @@ def test_the_fft_mean_is_exact_and_its_standard_deviations_are_close(case, no_de
     assert sd.mean() < 0.01
 
 
-def test_approximate_kriging_is_close_even_in_wide_gaps(case, no_dense):
+def test_approximate_kriging_is_close_even_in_wide_gaps(case, many_targets):
     table = predict(*case[0], exact=False)
     assert table.attrs["method"].startswith("Approximate")
     mean, sd = misses(table, *case[1])
